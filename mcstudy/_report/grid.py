@@ -1,0 +1,131 @@
+"""A laid-out table of formatted strings, and the geometry that every output format shares."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+Labels = tuple[str, ...]
+
+_WHOLE_PART = re.compile(r"[-+−<>≤≥(\[]*(?:\d+(?:,\d{3})*|(?=\.\d))")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table with labels on several levels, outermost first.
+
+    ``cells[i][j]`` belongs to ``rows[i]`` and ``columns[j]``. Every row has one label for each of
+    `row_names`, and likewise the columns. A side with no levels has one empty tuple.
+    """
+
+    title: str
+    row_names: tuple[str, ...]
+    column_names: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    columns: list[tuple[str, ...]]
+    cells: list[list[str]]
+    notes: tuple[str, ...] = ()
+
+
+def on_single_lines(grid: Grid) -> Grid:
+    """The grid with spaces for line breaks and control characters, which would break any layout."""
+
+    def clean(texts: Sequence[str]) -> Labels:
+        return tuple(re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text).strip() for text in texts)
+
+    return Grid(
+        clean([grid.title])[0],
+        clean(grid.row_names),
+        clean(grid.column_names),
+        [clean(row) for row in grid.rows],
+        [clean(column) for column in grid.columns],
+        [list(clean(row)) for row in grid.cells],
+        clean(grid.notes),
+    )
+
+
+def spans(labels: Sequence[Labels], level: int) -> list[tuple[str, range]]:
+    """Each label on `level` with the neighbouring positions that it heads. The innermost heads one."""
+    if labels and level == len(labels[0]) - 1:
+        return [(label[level], range(index, index + 1)) for index, label in enumerate(labels)]
+    groups = [list(group) for _, group in groupby(range(len(labels)), lambda at: labels[at][: level + 1])]
+    return [(labels[group[0]][level], range(group[0], group[-1] + 1)) for group in groups]
+
+
+def stubs(grid: Grid) -> list[list[str]]:
+    """The row labels, with an outer label only on the first row of its group."""
+    shown = [[""] * len(grid.row_names) for _ in grid.rows]
+    for level in range(len(grid.row_names)):
+        for label, rows in spans(grid.rows, level):
+            shown[rows.start][level] = label
+    return shown
+
+
+def stub_count(grid: Grid) -> int:
+    """The columns left of the cells. The column axes' names need one even if rows have no labels."""
+    return len(grid.row_names) or min(len(grid.column_names), 1)
+
+
+def group_starts(grid: Grid) -> set[int]:
+    """The rows to set off from the one above, because a group of the outermost level starts there."""
+    groups = spans(grid.rows, 0) if len(grid.row_names) > 1 else []
+    return {rows.start for _, rows in groups[1:]} if len(groups) < len(grid.rows) else set()
+
+
+def column_headings(grid: Grid) -> list[str]:
+    """One heading for each column, for formats with a single header row."""
+    return [
+        ", ".join(
+            f"{name}={label}" if name else label
+            for name, label in zip(grid.column_names, column, strict=True)
+            if label
+        )
+        or "value"
+        for column in grid.columns
+    ]
+
+
+def display_width(text: str) -> int:
+    """The terminal columns that `text` fills: two for an East Asian character, none for an accent."""
+    visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
+
+
+def is_numeric(grid: Grid, column: int) -> bool:
+    """Whether to align a column as numbers: most of its cells that hold a word start with one."""
+    filled = [row[column] for row in grid.cells if re.search(r"\w", row[column])]
+    return 2 * sum(bool(_WHOLE_PART.match(cell)) for cell in filled) >= len(filled)
+
+
+def digit_padding(grid: Grid, column: int) -> list[tuple[str, str]]:
+    """For each cell, the text whose width, left blank before and after it, lines up the units digits.
+
+    The text is taken from the column's longest cells, so it also serves in a proportional font.
+    """
+    matches = [_WHOLE_PART.match(row[column]) for row in grid.cells]
+    parts = [(match[0], match.string[match.end() :]) for match in matches if match]
+    whole = max((part[0] for part in parts), key=len, default="")
+    rest = max((part[1] for part in parts), key=display_width, default="")
+    return [
+        (whole[: len(whole) - match.end()], _beyond(rest, match.string[match.end() :])) if match else ("", "")
+        for match in matches
+    ]
+
+
+def _beyond(longest: str, text: str) -> str:
+    missing = display_width(longest) - display_width(text)
+    ending = longest[len(text) :]
+    return ending if display_width(ending) == missing else "0" * missing
+
+
+def halves(grid: Grid) -> tuple[Grid, Grid]:
+    """A grid too wide for a page, cut near the middle and between the outermost groups possible."""
+    levels = (spans(grid.columns, level) for level in range(len(grid.column_names)))
+    groups = next(groups for groups in levels if len(groups) > 1)
+    cut = groups[len(groups) // 2][1].start
+    title = grid.title and grid.title.removesuffix(" (continued)") + " (continued)"
+    return (
+        replace(grid, columns=grid.columns[:cut], cells=[row[:cut] for row in grid.cells], notes=()),
+        replace(grid, columns=grid.columns[cut:], cells=[row[cut:] for row in grid.cells], title=title),
+    )
