@@ -1,0 +1,102 @@
+"""Build the matrix of covariates, and check that a regression on it can be fitted."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcstudy._data.cells import folded, looks_numeric, quoted, spelling
+from mcstudy._data.limits import MAX_COVARIATES, check_size
+from mcstudy._data.numbers import NumberReader
+from mcstudy._data.table import Column
+
+# Fits square the condition number, so a smaller independent part is lost in double precision.
+_COLLINEAR = 1e-8
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*")
+_NUMBER_WITH_UNIT = re.compile(r"[-+$€£]?\d[\d.,]*\s*(?:%|°\w?|[$€£])|[$€£]\s*\d[\d.,]*")
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One column of the matrix, and the column of the table that it came from."""
+
+    name: str
+    values: NDArray[np.float64]
+    column: Column
+
+
+def read_terms(columns: Sequence[Column], numbers: NumberReader, notes: list[str]) -> list[Term]:
+    terms: list[Term] = []
+    for column in columns:
+        # One number makes the column numeric, so that a typing error cannot turn it into a factor.
+        if not column.declared_levels and any(map(looks_numeric, column.cells)):
+            terms.append(Term(column.name, numbers.read(column), column))
+        else:
+            terms.extend(_dummies(column, notes))
+        if len(terms) > MAX_COVARIATES:
+            raise column.error(f"this passes the limit of {MAX_COVARIATES} covariates")
+    return terms
+
+
+def _dummies(column: Column, notes: list[str]) -> list[Term]:
+    """Treatment coding, with the first level in alphabetical order as the baseline."""
+    levels: dict[str, str] = {}
+    for cell in column.distinct():
+        text = spelling(cell)
+        disguised = _DATE.fullmatch(text) or _NUMBER_WITH_UNIT.fullmatch(text) or text.startswith("=")
+        if disguised and not column.declared_levels:
+            raise column.cell_error(cell, "is neither a plain number nor a label; convert it to a number")
+        first = levels.setdefault(folded(cell), text)
+        if first != text:
+            notes.append(f"in {column.label}, {quoted(cell)} counts as {quoted(first)}")
+    if len(levels) == 1:
+        raise column.error(f"every row is {quoted(column.cells[0])}, so it cannot be a covariate")
+    if len(levels) > MAX_COVARIATES:
+        raise column.error(f"{len(levels)} different labels pass the limit of {MAX_COVARIATES} covariates")
+    check_size(column.source, 0, len(levels) * len(column.cells))
+    declared = [level for level in dict.fromkeys(map(folded, column.declared_levels)) if level in levels]
+    order = declared or sorted(levels)
+    notes.append(f"{column.label} is a factor with baseline {quoted(levels[order[0]])}")
+    code_of = {cell: order.index(folded(cell)) for cell in column.distinct()}
+    codes = np.array([code_of[cell] for cell in column.cells])
+    return [
+        Term(f"{column.name}={levels[level]}", (codes == code).astype(np.float64), column)
+        for code, level in enumerate(order[1:], 1)
+    ]
+
+
+def design_matrix(terms: Sequence[Term], rows: NDArray[np.int64]) -> NDArray[np.float64]:
+    """The given rows of the terms, refused unless they have full rank beside an intercept."""
+    if not terms:
+        return np.empty((len(rows), 0))
+    matrix = np.column_stack([term.values[rows] for term in terms])
+    for term, values in zip(terms, matrix.T, strict=True):
+        if values.min() == values.max():
+            raise term.column.error(
+                f"every value is {values[0]:g}, so it cannot be a covariate (the intercept is added for you)"
+            )
+    if len(rows) <= len(terms) + 1:
+        raise terms[-1].column.error(
+            f"{len(rows)} observations are too few for an intercept and {len(terms)} covariates"
+        )
+    _check_rank(terms, matrix)
+    return matrix
+
+
+def _check_rank(terms: Sequence[Term], matrix: NDArray[np.float64]) -> None:
+    # Centring and scaling keep calendar years and very large units from looking collinear.
+    scaled = matrix / np.abs(matrix).max(axis=0)
+    scaled -= scaled.mean(axis=0)
+    scaled /= np.linalg.norm(scaled, axis=0)
+    triangle = np.asarray(np.linalg.qr(scaled, mode="r"))
+    for index, term in enumerate(terms):
+        if abs(triangle[index, index]) < _COLLINEAR:
+            weights = np.linalg.solve(triangle[:index, :index], triangle[:index, index])
+            involved = ", ".join(
+                quoted(terms[i].name) for i in np.flatnonzero(abs(weights) > _COLLINEAR).tolist()
+            )
+            raise term.column.error(
+                f"{quoted(term.name)} is collinear with {involved}; leave one of them out"
+            )

@@ -1,0 +1,76 @@
+"""Turn the bytes of a data file into lines of text."""
+
+import codecs
+import re
+import unicodedata
+
+from mcstudy._data.limits import check_size
+from mcstudy._errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or password-protected workbook",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF": "a PDF document",
+    b"{\\rtf": "a rich-text document",
+}
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_DOS_END_OF_FILE = "\x1a"
+
+
+def clean(text: str) -> str:
+    """Drop what the user cannot see, so that labels which look equal are equal."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
+def decode_lines(content: bytes, source: str, encoding: str | None, notes: list[str]) -> list[str]:
+    for signature, kind in _OTHER_FORMATS.items():
+        if content.startswith(signature):
+            raise InputError(f"{source}: the file is {kind}; save it as CSV or .xlsx")
+    text = clean(_decode(content, source, encoding, notes))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\n" + _DOS_END_OF_FILE)
+    if control := _CONTROL.search(text):
+        row = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{source}, row {row}: the control character {control.group()!r} shows that this is not "
+            "plain text; save it as CSV or .xlsx, or give its --encoding"
+        )
+    check_size(source, text.count("\n"))
+    return text.split("\n")
+
+
+def _decode(content: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    stated = marked or encoding or _unmarked_utf16(content)
+    try:
+        text = content.decode(stated or "utf-8")
+    except UnicodeDecodeError as error:
+        if stated is None:
+            # Digits and separators are the same in every code page, so only labels can come out wrong.
+            notes.append("not UTF-8, so read as Windows-1252; if labels look wrong, give --encoding")
+            return content.decode("cp1252", errors="backslashreplace")
+        row = content[: error.start].count(b"\n") + 1
+        raise InputError(f"{source}, row {row}: the text is not valid {stated}; check --encoding") from None
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding: unknown encoding {stated!r}; try utf-8, utf-16 or cp1252") from None
+    if stated not in (None, "utf-8"):
+        notes.append(f"encoding: {stated}")
+    return text
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    """Digits in UTF-16 have a zero in every other byte."""
+    start = content[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if abs(even - odd) <= len(start) / 4:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
