@@ -43,12 +43,18 @@ def read_terms(columns: Sequence[Column], numbers: NumberReader, notes: list[str
 def _dummies(column: Column, notes: list[str]) -> list[Term]:
     """Treatment coding, with the first level in alphabetical order as the baseline."""
     levels: dict[str, str] = {}
+    unpunctuated: dict[str, str] = {}
     for cell in column.distinct():
         text = spelling(cell)
         disguised = _DATE.fullmatch(text) or _NUMBER_WITH_UNIT.fullmatch(text) or text.startswith("=")
         if disguised and not column.declared_levels:
             raise column.cell_error(cell, "is neither a plain number nor a label; convert it to a number")
         first = levels.setdefault(folded(cell), text)
+        twin = unpunctuated.setdefault(folded(cell).strip(".,;:*_`'\""), text)
+        if folded(twin) != folded(cell):
+            raise column.cell_error(
+                cell, f"differs from {quoted(twin)} only by punctuation; spell them alike"
+            )
         if first != text:
             notes.append(f"in {column.label}, {quoted(cell)} counts as {quoted(first)}")
     if len(levels) == 1:
@@ -58,9 +64,13 @@ def _dummies(column: Column, notes: list[str]) -> list[Term]:
     check_size(column.source, 0, len(levels) * len(column.cells))
     declared = [level for level in dict.fromkeys(map(folded, column.declared_levels)) if level in levels]
     order = declared or sorted(levels)
-    notes.append(f"{column.label} is a factor with baseline {quoted(levels[order[0]])}")
     code_of = {cell: order.index(folded(cell)) for cell in column.distinct()}
     codes = np.array([code_of[cell] for cell in column.cells])
+    # The counts let a mistyped label stand out.
+    sizes = ", ".join(
+        f"{quoted(levels[level])} {size}" for level, size in zip(order, np.bincount(codes), strict=True)
+    )
+    notes.append(f"{column.label} is a factor with baseline {quoted(levels[order[0]])}; rows: {sizes}")
     return [
         Term(f"{column.name}={levels[level]}", (codes == code).astype(np.float64), column)
         for code, level in enumerate(order[1:], 1)

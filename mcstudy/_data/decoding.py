@@ -21,14 +21,16 @@ _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"{\\rtf": "a rich-text document",
 }
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+# NFKC would narrow these too, but it would also turn 10² into 102.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 _DOS_END_OF_FILE = "\x1a"
 
 
 def clean(text: str) -> str:
-    """Drop what the user cannot see, so that labels which look equal are equal."""
-    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    """Make text that looks equal be equal."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE | _FULL_WIDTH))
 
 
 def decode_lines(content: bytes, source: str, encoding: str | None, notes: list[str]) -> list[str]:

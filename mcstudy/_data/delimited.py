@@ -23,7 +23,10 @@ def split_lines(lines: list[str], source: str, decimal: str | None, notes: list[
         separator = find_separator(lines, source, decimal)
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
-    if separator != ONE_COLUMN:
+    if separator == ONE_COLUMN:
+        # This is how CSV writers tell a missing value from an empty line.
+        lines = ["NA" if line == '""' else line for line in lines]
+    else:
         notes.append(f"cells separated by {SEPARATORS[separator]}")
     check_size(
         source, 0, sum(len(line.split()) if separator == " " else line.count(separator) for line in lines)

@@ -14,7 +14,10 @@ from mcstudy._errors import InputError
 _ROWS_SEARCHED = 200
 _SUMMARY_WORDS = frozenset({"total", "totals", "sum", "mean", "average", "median"})
 # A mistyped number such as "1O" or ">60" must be refused as data, not taken for a name.
-_MISTYPED_NUMBER = re.compile(r"[-+<>≤≥~=#.]+\s*\S*\d.*|\d\S*(?: \w{1,5})?|#\S+|[-+]?inf", re.IGNORECASE)
+_MISTYPED_NUMBER = re.compile(
+    r"(?:[-+<>≤≥~=#.]+|about|approx\.?|ca\.|over|under)\s*\S*\d.*|\d\S*(?: \w{1,5})?|#\S+|[-+]?inf",
+    re.IGNORECASE,
+)
 
 
 def arrange(grid: Grid, requested: Collection[str] = ()) -> Table:
@@ -28,6 +31,9 @@ def arrange(grid: Grid, requested: Collection[str] = ()) -> Table:
         grid.notes.append("no header row")
     else:
         body = grid.rows[start + 1 :]
+        if len(body) > 1 and _states_units(body[0], body[1]):
+            grid.notes.append(f"row {body[0].number} skipped, as it gives the units of measurement")
+            body = body[1:]
         if not body:
             raise InputError(f"{grid.source}: no rows of numbers below row {grid.rows[start].number}")
         header = [" ".join(spelling(cell).split()) for cell in grid.rows[start].cells]
@@ -56,6 +62,18 @@ def _is_value(cell: Cell) -> bool:
     return looks_numeric(cell) or is_missing(cell)
 
 
+def _states_units(row: Row, below: Row) -> bool:
+    """Whether this is a row such as `h, , °C` or `[h], [-]`, standing above numbers."""
+    pairs = [
+        (folded(cell), under)
+        for cell, under in zip(row.cells, below.cells, strict=False)
+        if not is_missing(cell)
+    ]
+    if any(re.search(r"\d", cell) or not looks_numeric(under) for cell, under in pairs):
+        return False
+    return any(cell in names.TIME_UNITS or re.fullmatch(r"\[.+]|\(.+\)", cell) for cell, _ in pairs)
+
+
 def _could_be_header(row: Row) -> bool:
     cells = _filled(row)
     if all(_MISTYPED_NUMBER.fullmatch(spelling(cell)) for cell in cells):
@@ -74,6 +92,8 @@ def _find_header(rows: list[Row], requested: set[str]) -> int | None:
     ]
     candidates = [index for index, row in enumerate(lead) if _could_be_header(row)]
     above_data = [index for index in candidates if index + 1 not in candidates and index + 1 < len(rows)]
+    if not any(looks_numeric(cell) for row in rows for cell in row.cells):
+        above_data = []  # Among labels alone, nothing marks where the data begin.
     # Row names leave the header one name short.
     for needed in (width, width - 1):
         for choice in ([index for index in named if index in candidates], above_data):

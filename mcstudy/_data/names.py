@@ -30,7 +30,10 @@ def is_time(name: str) -> bool:
 
 
 def suggests_time(name: str) -> bool:
-    return words(name) == ["t"] or not (_TIME | TIME_UNITS).isdisjoint(words(name))
+    """True of `failure time` and `hours`, but not of `age (years)`."""
+    found = set(words(name))
+    specific = found - {"to", "failure", "death"}
+    return bool(found & _TIME) or (bool(specific) and specific <= TIME_UNITS | {"t"})
 
 
 def suggests_censoring(name: str) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcstudy._data.cells import folded, quoted
+from mcstudy._data.cells import folded, looks_numeric, quoted
 from mcstudy._data.covariates import Term
 from mcstudy._data.table import Column
 
@@ -21,6 +21,7 @@ class Histories(NamedTuple):
 def group_by_unit(
     unit: Column, time: Column, ages: NDArray[np.float64], failed: NDArray[np.bool_], terms: Sequence[Term]
 ) -> Histories:
+    _check_labels(unit)
     numbering: dict[str, int] = {}
     number_of = {cell: numbering.setdefault(folded(cell), len(numbering)) for cell in unit.distinct()}
     units = np.array([number_of[cell] for cell in unit.cells], dtype=np.int64)
@@ -48,3 +49,11 @@ def group_by_unit(
             "differs from {before}; a covariate must be constant within unit {unit}",
         )
     return Histories(order[np.append(~continues, True)], (units[earlier], ages[earlier]))
+
+
+def _check_labels(unit: Column) -> None:
+    """A slip in one label would otherwise create a unit."""
+    labels = unit.distinct()
+    words = [label for label in labels if not looks_numeric(label)]
+    if len(words) == 1 < len(labels) and unit.cells.count(words[0]) == 1:
+        raise unit.cell_error(words[0], "is the only unit that is not a number; correct or renumber it")

@@ -119,7 +119,8 @@ def _obvious_event(table: Table, spare: list[Column], filtered: Sequence[Column]
     if named:
         return named[0]
     for column in spare:
-        if column not in filtered and not is_row_names(column) and looks_like_indicator(column):
+        explained = column in filtered or is_row_names(column) or names.suggests_unit(column.header)
+        if not explained and looks_like_indicator(column):
             raise column.error(
                 f"this could be a censoring indicator; give --event {column.argument} if it is, "
                 "or --event none if it is not"

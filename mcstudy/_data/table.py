@@ -8,6 +8,10 @@ from mcstudy._data.cells import Cell, folded, quoted
 from mcstudy._errors import InputError, suggestion
 
 
+def _key(name: str) -> str:
+    return folded(name.replace("_", " "))
+
+
 class Row(NamedTuple):
     number: int
     cells: list[Cell]
@@ -83,7 +87,7 @@ class Table:
 
     def matching(self, name: str) -> list[Column]:
         exact = [column for column in self.columns if column.name == name]
-        return exact or [column for column in self.columns if folded(column.name) == folded(name)]
+        return exact or [column for column in self.columns if _key(column.name) == _key(name)]
 
     def find(self, name: str | int, option: str) -> Column:
         """The column with this name in any letter case, or else at this position."""
