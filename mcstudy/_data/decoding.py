@@ -56,17 +56,26 @@ def _decode(content: bytes, source: str, encoding: str | None, notes: list[str])
     try:
         text = content.decode(stated or "utf-8")
     except UnicodeDecodeError as error:
-        if stated is None:
+        if stated is None and not _is_mostly_utf8(content):
             # Digits and separators are the same in every code page, so only labels can come out wrong.
             notes.append("not UTF-8, so read as Windows-1252; if labels look wrong, give --encoding")
             return content.decode("cp1252", errors="backslashreplace")
         row = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{source}, row {row}: the text is not valid {stated}; check --encoding") from None
+        raise InputError(
+            f"{source}, row {row}: the text is not valid {stated or 'utf-8'}; correct it, or give --encoding"
+        ) from None
     except (LookupError, ValueError):
         raise InputError(f"--encoding: unknown encoding {stated!r}; try utf-8, utf-16 or cp1252") from None
     if stated not in (None, "utf-8"):
         notes.append(f"encoding: {stated}")
     return text
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Reading a damaged UTF-8 file as a code page would split one label into two."""
+    text = content.decode("utf-8", errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return beyond_ascii >= 2 * text.count("\ufffd")
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

@@ -76,6 +76,7 @@ UNIT = {"unit": "unit"}
         ("time\n1\n2\n", {"encoding": "klingon"}, "unknown encoding"),
         ("time\n1\n2\n", {"sheet": "a"}, "--sheet is for"),
         (b"time\n1\n\xff\n", {"encoding": "utf-8"}, "row 3.*not valid utf-8"),
+        (b"time,x\n1,\xc3\xa9\n2,\xe9\n", {}, "row 3.*not valid utf-8"),
         (b"\x89PNG\r\n\x1a\n\x00\x00", {}, "not plain text"),
         (b"\xd0\xcf\x11\xe0", {}, "old .xls"),
         (b"PK\x03\x04broken", {}, "not a readable .xlsx"),
