@@ -1,0 +1,78 @@
+"""Blocks of samples, the unit of work of every kernel."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from mcstudy._core.failures import NOT_A_NUMBER, OK
+from mcstudy._numerics.packs import WIDTH, Array
+from mcstudy._numerics.streams import Stream
+
+T = TypeVar("T")
+
+# Large enough to hide Python's share of the work, small enough to stay in the processor's caches.
+BLOCK_OBSERVATIONS = 200_000
+
+
+class Repairs(NamedTuple):
+    """Recurrent events: the failures before each unit's exit. Lane j owns `start[j]:start[j + 1]`."""
+
+    start: Array
+    unit: Array
+    age: Array
+
+
+@dataclass(slots=True)
+class Block:
+    """Samples side by side. A lane is a replicate, a bootstrap draw or the one real data set.
+
+    Arrays are C-contiguous and the number of lanes is a multiple of `WIDTH`. Spare lanes repeat the
+    last sample, with its entry of `stream.lanes`.
+    """
+
+    time: Array  # [observation, lane]
+    stream: Stream  # a randomised statistic takes its own child of this
+    event: Array | None = None  # bool [observation, lane], True for a failure; None without censoring
+    covariates: Array | None = None  # [covariate, observation, lane or 1], without an intercept
+    repairs: Repairs | None = None
+    start: Any = None  # the null law that drew a bootstrap block: a good start for fits
+    _shared: dict[Hashable, Any] = field(default_factory=dict, init=False)
+
+    @property
+    def n(self) -> int:
+        return self.time.shape[0]
+
+    @property
+    def lanes(self) -> int:
+        return self.time.shape[1]
+
+    def events(self) -> Array:
+        """`event`, also for a complete sample."""
+        return self.shared(_all_failures) if self.event is None else self.event
+
+    def shared(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(block, *arguments)`, done once however many tests ask for it."""
+        key = (compute, *arguments)
+        if key not in self._shared:
+            self._shared[key] = compute(self, *arguments)
+        return self._shared[key]
+
+
+def _all_failures(block: Block) -> Array:
+    return np.ones(block.time.shape, bool)
+
+
+def block_lanes(n: int) -> int:
+    """How many samples of size n to put in a block: an odd number of packs, which spreads cache sets."""
+    return WIDTH * (min(BLOCK_OBSERVATIONS // (n * WIDTH), 400) | 1)
+
+
+def settle(value: Array, status: Array | None = None) -> tuple[Array, Array]:
+    """Make values and status codes agree: NaN exactly where there is a failure."""
+    missing = np.isnan(value)
+    if status is None or not status.any():
+        return value, missing.view(np.int8) * np.int8(NOT_A_NUMBER)
+    status = np.where(missing & (status == OK), NOT_A_NUMBER, status).astype(np.int8)
+    return np.where(status == OK, value, np.nan), status
