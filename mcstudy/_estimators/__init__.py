@@ -1,0 +1,1 @@
+"""Estimators, whose bias, error and coverage a study can measure."""

@@ -1,0 +1,1 @@
+"""Lifetime laws and their fits: one file for each family."""

@@ -1,0 +1,170 @@
+"""What a law provides, and what it inherits."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from mcstudy._core.block import Block
+from mcstudy._core.component import Component, SpecError, built
+from mcstudy._numerics.packs import Array
+from mcstudy._numerics.streams import Stream
+
+_SMALLEST, _LARGEST = 1e-308, 1e308
+
+
+class Fit(NamedTuple):
+    law: "Law"  # its parameters have one value for each lane
+    status: Array
+    fitted: "Law | None" = None  # the wider model, when the estimates came from one
+
+
+class Law(Component):
+    """A law of lifetimes. Parameters may be arrays, which broadcast against `[observation, lane]`.
+
+    A subclass writes `_logpdf` and `_log_tails` for points inside the support, where floating-point
+    warnings are off. It may add `_quantile`, a faster `sample`, and `fit`.
+    """
+
+    kind: ClassVar[str] = "law"
+    # What `fit` can handle: any of "complete", "censored".
+    fits: ClassVar[frozenset[str]] = frozenset()
+
+    def _logpdf(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def _log_tails(self, x: Array) -> tuple[Array, Array]:
+        """log F and log(1 − F), each accurate where it is small."""
+        raise NotImplementedError
+
+    def _quantile(self, lower: Array, upper: Array) -> Array:
+        """The point with these two tail probabilities. The smaller of them is the exact one."""
+        return solve_quantile(self, lower, upper, 1.0)
+
+    def support(self) -> tuple[Any, Any]:
+        return 0.0, np.inf
+
+    def traits(self) -> frozenset[str]:
+        """What is special about its samples: "signed", "recurrent", "infinite" or nothing."""
+        return frozenset({"signed"} if self.support()[0] < 0 else ())
+
+    def moments(self) -> tuple[float, float]:
+        """Mean and variance."""
+        raise NotImplementedError(f"the moments of {self.name} are not available")
+
+    def sample(self, n: int, stream: Stream) -> Array:
+        """`[observation, lane]`."""
+        u = stream.uniform(n)
+        with np.errstate(all="ignore"):
+            return np.ascontiguousarray(self._quantile(u, 1 - u))
+
+    def draw(self, n: int, stream: Stream, covariates: Array | None) -> Block:
+        """A block before censoring."""
+        return Block(self.given(covariates).sample(n, stream), stream, covariates=covariates)
+
+    def given(self, covariates: Array | None) -> "Law":
+        """Each observation's own law. Only a regression model changes."""
+        return self
+
+    def check_covariates(self, count: int) -> None:
+        """Raise SpecError if the law cannot go with this many covariates."""
+
+    @classmethod
+    def fit(cls, block: Block) -> Fit:
+        """Maximum likelihood in each lane. Call it as `block.shared(Family.fit)`."""
+        raise NotImplementedError
+
+    def standard_shape(self) -> Array:
+        """The one parameter that is left when the unit of time is ignored."""
+        raise NotImplementedError
+
+    @classmethod
+    def of_standard_shape(cls, shape: float) -> "Law":
+        raise SpecError(f"the {cls.name} family does not reduce to one shape parameter")
+
+    def parameters(self) -> dict[str, Any]:
+        """The numbers that a fit reports, by name."""
+        return {key: value for key, value in self.__dict__.items() if isinstance(value, float | np.ndarray)}
+
+    def map_arrays(self, change: Callable[[Array], Array]) -> Self:
+        values = dict(self.__dict__)
+        for key, value in values.items():
+            if isinstance(value, np.ndarray):
+                values[key] = change(value)
+            elif isinstance(value, Law):
+                values[key] = value.map_arrays(change)
+        unchanged = all(values[key] is value for key, value in self.__dict__.items())
+        return self if unchanged else self.unchecked(**values)
+
+    def take(self, lanes: Array) -> Self:
+        """The laws of the chosen lanes."""
+        return self.map_arrays(lambda value: value.take(lanes, axis=-1) if value.shape[-1] > 1 else value)
+
+    def averaged(self) -> "Law":
+        """After `given`: the law at the parameters' means over the observations."""
+        return self.map_arrays(lambda value: value.mean(axis=0) if value.ndim == 2 else value)
+
+    def logpdf(self, x: Any) -> Array:
+        x = np.asarray(x, float)
+        low, high = self.support()
+        with np.errstate(all="ignore"):
+            value = self._logpdf(x)
+        edge = ((x == low) | (x == high)) & np.isnan(value)
+        return np.where((x < low) | (x > high) | np.isinf(x) | edge, -np.inf, value)
+
+    def log_tails(self, x: Any) -> tuple[Array, Array]:
+        x = np.asarray(x, float)
+        low, high = self.support()
+        with np.errstate(all="ignore"):
+            lower, upper = self._log_tails(x)
+        below, above = x <= low, x >= high
+        return np.where(below, -np.inf, np.where(above, 0.0, lower)), np.where(
+            below, 0.0, np.where(above, -np.inf, upper)
+        )
+
+    def quantile(self, lower: Any, upper: Any = None) -> Array:
+        """Pass `upper` too when it is known better than 1 − `lower`."""
+        lower = np.asarray(lower, float)
+        upper = 1 - lower if upper is None else np.asarray(upper, float)
+        inside = (lower > 0) & (upper > 0)
+        with np.errstate(all="ignore"):
+            x = self._quantile(np.where(inside, lower, 0.5), np.where(inside, upper, 0.5))
+        low, high = self.support()
+        return np.where(inside, x, np.where(lower == 0, low, np.where(upper == 0, high, np.nan)))
+
+
+LawField = Annotated[Law, built("law")]
+
+
+def log_complement(log_probability: Array) -> Array:
+    """log(1 − p) from log p."""
+    return np.where(
+        log_probability < -np.log(2), np.log1p(-np.exp(log_probability)), np.log(-np.expm1(log_probability))
+    )
+
+
+def solve_quantile(law: Law, lower: Array, upper: Array, guess: Any) -> Array:
+    """Newton's method on the smaller log tail against log x, inside a shrinking bracket."""
+    left = lower < upper
+    target = np.log(np.minimum(lower, upper))
+    x = np.asarray(guess, float)
+    low, high, running = np.array(_SMALLEST), np.array(_LARGEST), np.array(True)
+    last_step: Any = np.inf
+    for _ in range(200):
+        log_cdf, log_sf = law._log_tails(x)
+        tail = np.where(left, log_cdf, log_sf)
+        excess = np.where(left, tail - target, target - tail)
+        low, high = np.where(excess < 0, x, low), np.where(excess > 0, x, high)
+        step = -excess * np.exp(tail - law._logpdf(x) - np.log(x))
+        moved = x * np.exp(step)
+        bracketed = (low > _SMALLEST) & (high < _LARGEST)
+        # Far out in a tail Newton's steps stop shrinking, or their slope is rounding error.
+        crawling = (np.abs(excess) > 1e6) | (bracketed & (np.abs(step) > 0.9 * last_step))
+        sound = (moved >= low) & (moved <= high) & ~crawling
+        moved = np.where(sound, moved, np.sqrt(low) * np.sqrt(high))
+        last_step = np.abs(np.log(moved / x))
+        x = np.where(running, np.where(np.isnan(excess), np.nan, moved), x)
+        running = running & (last_step > 1e-13) & ~(sound & (np.abs(step) < 1e-8) & (np.abs(excess) < 1e-7))
+        if not running.any():
+            break
+    return np.where(x > 0.99 * _LARGEST, np.inf, x)

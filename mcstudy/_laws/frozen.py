@@ -1,0 +1,92 @@
+"""`mcstudy.law`: a law with scipy's method names."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mcstudy._core.component import SpecError, build
+from mcstudy._errors import InputError
+from mcstudy._laws.base import Law
+from mcstudy._numerics.packs import WIDTH
+from mcstudy._numerics.streams import Stream
+
+
+class FrozenLaw:
+    """Methods take numbers or arrays, as those of a frozen `scipy.stats` law do."""
+
+    def __init__(self, inner: Law) -> None:
+        self._law = inner
+
+    def __repr__(self) -> str:
+        name, *parameters = self._law.spec().items()
+        return (
+            f"mcstudy.law({', '.join([repr(name[1]), *(f'{key}={value!r}' for key, value in parameters)])})"
+        )
+
+    def logpdf(self, x: Any) -> Any:
+        return self._law.logpdf(x)[()]
+
+    def pdf(self, x: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return np.exp(self.logpdf(x))
+
+    def logcdf(self, x: Any) -> Any:
+        return self._law.log_tails(x)[0][()]
+
+    def cdf(self, x: Any) -> Any:
+        return np.exp(self.logcdf(x))
+
+    def logsf(self, x: Any) -> Any:
+        return self._law.log_tails(x)[1][()]
+
+    def sf(self, x: Any) -> Any:
+        return np.exp(self.logsf(x))
+
+    def ppf(self, q: Any) -> Any:
+        return self._law.quantile(q)[()]
+
+    def isf(self, q: Any) -> Any:
+        return self._law.quantile(1 - np.asarray(q, float), q)[()]
+
+    def support(self) -> tuple[float, float]:
+        return self._law.support()
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def interval(self, confidence: Any) -> tuple[Any, Any]:
+        tail = (1 - np.asarray(confidence, float)) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def mean(self) -> float:
+        return float(self._law.moments()[0])
+
+    def var(self) -> float:
+        return float(self._law.moments()[1])
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """`random_state` is a seed or a NumPy generator."""
+        shape = () if size is None else tuple(np.atleast_1d(size))
+        count = math.prod(shape)
+        stream = Stream.of_replicates(np.random.default_rng(random_state).bytes(16).hex(), 0, WIDTH)
+        return self._law.sample(max(1, -(-count // WIDTH)), stream).ravel()[:count].reshape(shape)[()]
+
+
+def law(name: str, /, **parameters: Any) -> FrozenLaw:
+    """A law by the name and parameters that it has in a config.
+
+    Examples
+    --------
+    >>> round(float(law("inverse_gaussian", mean=1, shape=4).cdf(1)), 4)
+    0.5944
+    """
+    try:
+        made = build("law", {**parameters, "name": name})
+        made.check_covariates(0)
+    except SpecError as fault:
+        raise InputError(f"law {name}: {fault}") from None
+    return FrozenLaw(made.given(None))

@@ -1,0 +1,1 @@
+"""From a law to observed data: covariates and censoring."""

@@ -1,0 +1,57 @@
+"""The law of a lifetime picked at random from a design, for censoring given as a quantile or a share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcstudy._core.component import SpecError
+from mcstudy._laws.base import Law
+from mcstudy._numerics.packs import Array
+
+_PANELS, _NODES = 600, 6
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True)
+class Population:
+    law: Law  # after `given`: parameters are numbers, or arrays [observation, 1]
+
+    def quantile(self, probability: float) -> float:
+        middle = float(np.ravel(self.law.averaged().quantile(probability))[0])
+        if not np.isfinite(middle):
+            raise SpecError(f"the law has no finite {probability:g} quantile")
+        if self.law.averaged() is self.law:
+            return middle
+        return _root(lambda time: float(np.exp(self.law.log_tails(time)[0]).mean()) - probability, middle)
+
+    def scale_for_share(self, censoring: Law, share: float) -> float:
+        """The factor on censoring times at which this share of observations is censored."""
+        pooled = self.law.averaged()
+        widen = 0 if pooled is self.law else 6
+        first, last = np.log(
+            np.clip(np.ravel(pooled.quantile([_NEGLIGIBLE, 1 - _NEGLIGIBLE])), 1e-100, 1e100)
+        )
+        edges = np.linspace(first - widen, last + widen, _PANELS + 1)
+        nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+        half = (edges[1] - edges[0]) / 2
+        times = np.exp(edges[:-1, None] + half * (1 + nodes))
+        mass = np.array([np.atleast_2d(np.exp(self.law.logpdf(row))).mean(axis=0) for row in times])
+        mass *= times * weights * half
+
+        def excess_observed(scale: float) -> float:
+            observed: Array = mass * np.exp(censoring.log_tails(times / scale)[1])
+            return float(observed.sum()) - (1 - share)
+
+        return _root(excess_observed, self.quantile(0.5) / float(censoring.quantile(0.5)))
+
+
+def _root(increasing: Callable[[float], float], guess: float) -> float:
+    from scipy.optimize import brentq
+
+    for reach in (0.3, 3, 30, 200):
+        if increasing(guess * np.exp(-reach)) < 0 < increasing(guess * np.exp(reach)):
+            return guess * float(
+                np.exp(brentq(lambda s: increasing(guess * np.exp(s)), -reach, reach, xtol=1e-12))
+            )
+    raise SpecError("no censoring time gives this share under this law")

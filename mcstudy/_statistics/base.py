@@ -1,0 +1,92 @@
+"""What a test provides."""
+
+from functools import cache
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from mcstudy._core.block import Block, settle
+from mcstudy._core.component import Component, SpecError, registered
+from mcstudy._laws.null_model import NullModel
+from mcstudy._numerics.packs import Array
+
+Tail = Literal["upper", "lower", "both"]
+
+_TRAIT_WORDS = {
+    "censored": "censored data",
+    "covariates": "covariates",
+    "recurrent": "recurrent events",
+    "signed": "negative values",
+}
+
+
+class Values(NamedTuple):
+    """A statistic in each lane. NaN is a failure; an infinite value is a result."""
+
+    value: Array
+    status: Array | None = None
+    message: Array | None = None  # text for lanes with the status EXCEPTION
+
+
+class Shape(NamedTuple):
+    """What a method can know about data before it sees them."""
+
+    n: int
+    traits: frozenset[str]  # any of "censored", "covariates", "recurrent", "signed"
+    covariates: int
+
+
+class Method(Component):
+    """A test or an estimator."""
+
+    # The traits of data that it handles, besides complete samples of positive values.
+    supports: ClassVar[frozenset[str]] = frozenset()
+    smallest_n: ClassVar[int] = 3
+
+    def handles(self) -> frozenset[str]:
+        """`supports`, for a method whose parameters change it."""
+        return self.supports
+
+    def check(self, data: Shape) -> None:
+        """Raise SpecError if the method cannot be applied to such data."""
+        if lacking := data.traits - self.handles():
+            others = [name for name, each in registered(self.kind).items() if data.traits <= each.supports]
+            advice = (
+                f"{self.kind}s that do: {', '.join(sorted(others))}"
+                if others
+                else f"no built-in {self.kind} does"
+            )
+            words = " or ".join(_TRAIT_WORDS[trait] for trait in sorted(lacking))
+            raise SpecError(f"{self.name} does not support {words}; {advice}")
+        if data.n < self.smallest_n:
+            raise SpecError(f"{self.name} needs at least {self.smallest_n} observations, and n is {data.n}")
+
+
+class Statistic(Method):
+    kind: ClassVar[str] = "test"
+
+    def compute(self, block: Block) -> Values:
+        raise NotImplementedError
+
+    def rejects(self) -> Tail:
+        """Which values speak against the null hypothesis."""
+        return "upper"
+
+    def limit(self, data: Shape) -> Any:
+        """The asymptotic null law, with scipy's `cdf`, `sf`, `ppf` and `isf`; None if there is none."""
+        return None
+
+    def null(self) -> NullModel | None:
+        """What a bootstrap draws from."""
+        return None
+
+    def evaluate(self, block: Block) -> Values:
+        """`compute`, with a status for every lane and NaN in those that failed."""
+        found = self.compute(block)
+        return Values(*settle(found.value, found.status), found.message)
+
+
+@cache
+def scipy_law(name: str, *arguments: float) -> Any:
+    """A frozen scipy.stats law, imported and built only when first asked for."""
+    from scipy import stats
+
+    return getattr(stats, name)(*arguments)
