@@ -1,0 +1,1 @@
+"""Calibrations: how a statistic gets its p-value and critical values."""

@@ -1,0 +1,42 @@
+"""Critical values from a statistic's limit law."""
+
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mcstudy._calibrations.base import Calibration, Decisions, Fields, Observed
+from mcstudy._calibrations.ranks import combine, tail_levels
+from mcstudy._core.component import SpecError
+from mcstudy._numerics.packs import Array
+from mcstudy._statistics.base import Shape, Statistic
+
+
+class Asymptotic(Calibration):
+    """The statistic's asymptotic null law."""
+
+    name: ClassVar[str] = "asymptotic"
+
+    def check(self, test: Statistic, data: Shape) -> None:
+        if test.limit(data) is None:
+            advice = "use bootstrap or simulated, or name the tests that have one under `tests`"
+            raise SpecError(f"{test.name} has no asymptotic law here; {advice}")
+
+    def compute(self, observed: Observed) -> list[Fields]:
+        pairs = zip(observed.tests, observed.values, strict=True)
+        return [_decide(test, value[: observed.used], observed).fields() for test, value in pairs]
+
+
+def _decide(test: Statistic, value: Array, observed: Observed) -> Decisions:
+    law, tail = test.limit(observed.shape), test.rejects()
+    upper, lower = _quantiles(law, tuple(tail_levels(tail, observed.levels)))
+    return Decisions(
+        combine(tail, lambda: law.sf(value), lambda: law.cdf(value)),
+        None if tail == "lower" else np.tile(upper, (len(value), 1)),
+        None if tail == "upper" else np.tile(lower, (len(value), 1)),
+    )
+
+
+@lru_cache(maxsize=256)
+def _quantiles(law: Any, levels: tuple[float, ...]) -> tuple[Array, Array]:
+    return law.isf(np.array(levels)), law.ppf(np.array(levels))

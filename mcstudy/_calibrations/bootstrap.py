@@ -1,0 +1,117 @@
+"""The parametric bootstrap, in full and at warp speed."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from mcstudy._calibrations.base import Calibration, Decider, Decisions, Fields, Observed, Pool
+from mcstudy._calibrations.null_world import BootstrapCensoring, NullWorld
+from mcstudy._calibrations.ranks import decide_by_own_draws, decide_by_pool, sorted_results
+from mcstudy._core.component import Count, SpecError
+from mcstudy._core.failures import OK
+from mcstudy._laws.null_model import Estimates, NullModel
+from mcstudy._numerics.packs import Array
+from mcstudy._statistics.base import Shape, Statistic, Tail
+
+LARGEST_B = 10_000_000
+# Statistics held at a time, unless one replicate has more.
+_HELD = 1 << 19
+
+
+class Resampling(Calibration):
+    estimates: Estimates = "restricted"
+    censoring: BootstrapCensoring = "design"
+
+    def check(self, test: Statistic, data: Shape) -> None:
+        model = test.null()
+        if model is None:
+            raise SpecError(f"{test.name} names no null model for {self.name} to draw from; use simulated")
+        model.check(data.traits, self.estimates)
+
+    def worlds(self, observed: Observed) -> Iterator[tuple[NullWorld, list[int]]]:
+        """Each fitted null model, with the positions of the tests that share it."""
+        sharing: dict[NullModel, list[int]] = {}
+        for position, test in enumerate(observed.tests):
+            model = test.null()
+            assert model is not None
+            sharing.setdefault(model, []).append(position)
+        for model, positions in sharing.items():
+            yield NullWorld.fit(observed, model, self.estimates, self.censoring), positions
+
+
+class Bootstrap(Resampling):
+    """B samples from each replicate's fitted null model, with `restricted` or `unrestricted` estimates."""
+
+    name: ClassVar[str] = "bootstrap"
+    B: Count = Field(default=999, le=LARGEST_B)
+
+    def draws(self) -> int:
+        return self.B
+
+    def compute(self, observed: Observed) -> list[Fields]:
+        results: list[Fields] = [{} for _ in observed.tests]
+        for world, positions in self.worlds(observed):
+            tests = [observed.tests[position] for position in positions]
+            step = max(1, _HELD // (self.B * len(tests)))
+            parts: list[list[Fields]] = [[] for _ in tests]
+            for start in range(0, observed.used, step):
+                lanes = np.arange(start, min(start + step, observed.used))
+                draws = null_statistics(world, tests, lanes, 0, self.B)
+                for part, position, test, own in zip(parts, positions, tests, draws, strict=True):
+                    statistic = observed.values[position][lanes]
+                    part.append(
+                        conclude(statistic, own, world.status[lanes], test.rejects(), observed.levels)
+                    )
+            for position, part in zip(positions, parts, strict=True):
+                results[position] = {key: np.concatenate([each[key] for each in part]) for key in part[0]}
+        return results
+
+
+def null_statistics(world: NullWorld, tests: list[Statistic], lanes: Array, first: int, stop: int) -> Array:
+    """`[test, lane, draw]`; NaN throughout for a lane whose null model could not be fitted."""
+    fitted = world.status[lanes] == OK
+    if fitted.all():
+        return world.statistics(tests, lanes, first, stop)
+    draws = np.full((len(tests), len(lanes), stop - first), np.nan)
+    if fitted.any():
+        draws[:, fitted] = world.statistics(tests, lanes[fitted], first, stop)
+    return draws
+
+
+def conclude(statistic: Array, draws: Array, fit_status: Array, tail: Tail, levels: Array) -> Fields:
+    """What is stored of a bootstrap."""
+    fields = decide_by_own_draws(statistic, draws, tail, levels).fields()
+    unfitted = fit_status != OK
+    fields["status"][unfitted], fields["failed_draws"][unfitted] = fit_status[unfitted], 0
+    return fields
+
+
+class Warp(Resampling):
+    """One bootstrap sample for each replicate, pooled over the cell (Giacomini, Politis & White 2013)."""
+
+    name: ClassVar[str] = "warp"
+
+    def draws(self) -> int:
+        return 1
+
+    def compute(self, observed: Observed) -> list[Fields]:
+        results: list[Fields] = [{} for _ in observed.tests]
+        for world, positions in self.worlds(observed):
+            tests = [observed.tests[position] for position in positions]
+            draws = null_statistics(world, tests, np.arange(observed.used), 0, 1)
+            for position, own in zip(positions, draws, strict=True):
+                results[position] = {"draw": own[:, 0], "status": world.status[: observed.used]}
+        return results
+
+    def decider(self, tail: Tail, levels: Array, pool: Pool) -> Decider | None:
+        ordered = sorted_results(pool.field("draw"))
+
+        def decide(statistic: Array, fields: Fields) -> Decisions:
+            failed = np.isnan(fields["draw"]) & (fields["status"] == OK)
+            return decide_by_pool(statistic, ordered, tail, levels)._replace(
+                status=fields["status"], failed_draws=failed
+            )
+
+        return decide if len(ordered) else None

@@ -1,0 +1,102 @@
+"""Monte Carlo p-values and critical values from sorted null statistics.
+
+With B null values, k of them at least as extreme as the statistic, p = (1 + k)/(B + 1). The critical
+value is the order statistic beyond which p ≤ α: rank (B + 1)(1 − α) when that is a whole number. A
+two-sided test doubles the smaller p and puts α/2 in each tail.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mcstudy._calibrations.base import Decisions
+from mcstudy._core.failures import NO_DRAWS, OK
+from mcstudy._numerics.packs import Array
+from mcstudy._statistics.base import Tail
+
+# Values this close, relatively, are ties that rounding has split.
+_TIE = 1e-10
+
+
+def rejected(p_value: Array, levels: Array) -> Array:
+    """`[replicate, level]`."""
+    return p_value[:, None] <= levels * (1 + 1e-12)
+
+
+def tail_levels(tail: Tail, levels: Array) -> Array:
+    return levels / 2 if tail == "both" else levels
+
+
+def combine(tail: Tail, upper: Callable[[], Array], lower: Callable[[], Array]) -> Array:
+    """A p-value from the one-sided ones."""
+    if tail == "both":
+        return np.minimum(1, 2 * np.minimum(upper(), lower()))
+    return upper() if tail == "upper" else lower()
+
+
+def decide(
+    statistic: Array, ordered: Callable[[Array], Array], size: Array, tail: Tail, levels: Array
+) -> Decisions:
+    """`ordered(index[replicate, k])` gives each replicate's own order statistics, of which it has `size`."""
+    size = size[:, None]
+    last = np.maximum(size - 1, 0)
+    observed = statistic[:, None]
+    slack = np.where(np.isfinite(observed), _TIE * np.abs(observed), 0)
+
+    def leading(holds: Callable[[Array], Array]) -> Array:
+        """How many order statistics, from the smallest on, satisfy a condition."""
+        count = np.zeros_like(size)
+        for bit in range(int(size.max(initial=0)).bit_length() - 1, -1, -1):
+            trial = count + (1 << bit)
+            count = np.where((trial <= size) & holds(ordered(np.minimum(trial - 1, last))), trial, count)
+        return count
+
+    p_value = combine(
+        tail,
+        lambda: (1 + size - leading(lambda value: value < observed - slack)) / (size + 1),
+        lambda: (1 + leading(lambda value: value <= observed + slack)) / (size + 1),
+    )[:, 0]
+    beyond = np.floor(tail_levels(tail, levels) * (size + 1) * (1 + 1e-12)).astype(np.int64)
+    upper = lower = None
+    if tail != "lower":
+        upper = np.where(beyond > 0, ordered(np.minimum(size - beyond, last)), np.inf)
+    if tail != "upper":
+        lower = np.where(beyond > 0, ordered(np.maximum(beyond - 1, 0)), -np.inf)
+    empty = size[:, 0] == 0
+    status = np.where(empty, NO_DRAWS, OK).astype(np.int8)
+    return Decisions(np.where(empty | np.isnan(statistic), np.nan, p_value), upper, lower, status)
+
+
+def decide_by_own_draws(statistic: Array, draws: Array, tail: Tail, levels: Array) -> Decisions:
+    """`draws[replicate, draw]` is sorted in place. NaN marks a failed draw, which is left out of B."""
+    draws.sort(axis=1)
+    failed = np.zeros(len(draws), np.int64)
+    some = np.isnan(draws[:, -1])
+    failed[some] = np.isnan(draws[some]).sum(axis=1)
+    rows = np.arange(len(draws))[:, None]
+    decisions = decide(statistic, lambda index: draws[rows, index], draws.shape[1] - failed, tail, levels)
+    return decisions._replace(failed_draws=failed.astype(np.int32))
+
+
+def quantile_se(ordered: Array, probability: Array) -> Array:
+    """The standard error of sample quantiles, from the order statistics two binomial errors away."""
+    size = len(ordered)
+    reach = 2 * np.sqrt(size * probability * (1 - probability))
+    low = np.clip(np.floor(probability * (size - 1) - reach), 0, size - 1).astype(int)
+    high = np.clip(np.ceil(probability * (size - 1) + reach), 0, size - 1).astype(int)
+    with np.errstate(all="ignore"):
+        return (ordered[high] - ordered[low]) / (high - low) * reach / 2
+
+
+def decide_by_pool(statistic: Array, ordered: Array, tail: Tail, levels: Array) -> Decisions:
+    """All replicates refer to the same sorted null sample."""
+    decisions = decide(
+        statistic, lambda index: ordered[index], np.full(len(statistic), len(ordered)), tail, levels
+    )
+    alpha = tail_levels(tail, levels)
+    errors = quantile_se(ordered, 1 - alpha), quantile_se(ordered, alpha)
+    return decisions._replace(reference_size=len(ordered), reference_se=errors)
+
+
+def sorted_results(values: Array) -> Array:
+    return np.sort(values[~np.isnan(values)])

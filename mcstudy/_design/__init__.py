@@ -1,0 +1,1 @@
+"""From a config to a validated study: its cells and what each needs."""

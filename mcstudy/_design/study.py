@@ -1,0 +1,44 @@
+"""A validated study."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from mcstudy._calibrations.base import Calibration, Reference
+from mcstudy._design.config import Config
+from mcstudy._design.tables import label
+from mcstudy._estimators.base import Estimator
+from mcstudy._sampling.data import DataSpec
+from mcstudy._statistics.base import Statistic
+
+
+class Pairing(NamedTuple):
+    """A test with one of its calibrations."""
+
+    test: str
+    critical: str
+    calibration: Calibration
+    references: list[Reference]
+
+
+@dataclass(frozen=True)
+class Cell:
+    point: dict[str, Any]
+    replicates: int
+    data: DataSpec
+    tests: dict[str, Statistic]
+    pairings: list[Pairing]
+    estimators: dict[str, Estimator]
+    truths: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    config: Config
+    resolved: dict[str, Any]  # the config as plain data, after the command line's changes
+    axes: dict[str, list[Any]]
+    cells: list[Cell] = field(repr=False)
+
+
+def describe(point: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={label(value)}" for name, value in point.items())

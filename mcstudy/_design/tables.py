@@ -1,0 +1,124 @@
+"""Tables as a config states them, and the measures they can show."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BeforeValidator, Field
+
+from mcstudy._core.component import SpecError, Strict, Whole
+from mcstudy._errors import suggestion
+
+
+class Measure(NamedTuple):
+    variable: str  # in the summary, beside its `_mcse` twin
+    dimensions: tuple[str, ...]  # after the grid's axes
+    title: str
+    digits: int = 4
+
+
+_DECISION = ("test", "critical", "level")
+MEASURES = {
+    "rejection_rate": Measure("rejection_rate", _DECISION, "rejection rates"),
+    "critical_value": Measure("critical_value", _DECISION, "critical values", 3),
+    "lower_critical_value": Measure("lower_critical_value", _DECISION, "lower critical values", 3),
+    "difference": Measure(
+        "difference", ("test", "versus", "critical", "level"), "differences in rejection rate"
+    ),
+    "completed": Measure("completed", ("test", "critical"), "completed replicates", 0),
+    "failed": Measure("failed", ("test", "critical"), "failed replicates", 0),
+    "mean": Measure("statistic_mean", ("test",), "mean of the statistic", 3),
+    "sd": Measure("statistic_sd", ("test",), "standard deviation of the statistic", 3),
+    "bias": Measure("bias", ("estimator",), "bias"),
+    "empirical_se": Measure("empirical_se", ("estimator",), "empirical standard error"),
+    "model_se": Measure("model_se", ("estimator",), "model standard error"),
+    "mse": Measure("mse", ("estimator",), "mean squared error"),
+    "coverage": Measure("coverage", ("estimator",), "coverage"),
+    "interval_length": Measure("interval_length", ("estimator",), "interval length"),
+}
+_QUANTILE = Measure("statistic_quantile", ("test",), "quantiles of the statistic", 3)
+
+
+def quantile_probability(measure: str) -> float | None:
+    """0.95 for `q0.95`."""
+    return float(measure[1:]) if re.fullmatch(r"q0?\.\d*[1-9]\d*", measure) else None
+
+
+def find_measure(name: str) -> Measure:
+    if quantile_probability(name):
+        return _QUANTILE
+    if name not in MEASURES:
+        raise SpecError(f"unknown measure '{name}'; {suggestion(name, [*MEASURES, 'q0.95'])}", "measure")
+    return MEASURES[name]
+
+
+def label(value: Any) -> str:
+    """A coordinate as text, so that 0.10, "0.1" and 0.1 are one."""
+    try:
+        return f"{float(value):.12g}" if not isinstance(value, bool) else str(value).lower()
+    except ValueError:
+        return str(value)
+
+
+def _as_tuple(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_tuple)]
+Selection = dict[str, Annotated[tuple[Any, ...], Field(min_length=1), BeforeValidator(_as_tuple)]]
+
+
+def check_selection(selection: Mapping[str, Sequence[Any]], coordinates: Mapping[str, Sequence[Any]]) -> None:
+    for name, values in selection.items():
+        if name not in coordinates:
+            raise SpecError(f"unknown axis '{name}'; {suggestion(name, coordinates)}", name)
+        known = [label(each) for each in coordinates[name]]
+        for value in values:
+            if isinstance(value, dict | list) or value is None or label(value) not in known:
+                raise SpecError(f"{name} has no value '{value}'; {suggestion(value, known)}", name)
+
+
+class TableSpec(Strict):
+    title: str = ""
+    measure: Names = Field(default=("rejection_rate",), min_length=1)
+    rows: Names | None = None
+    columns: Names | None = None
+    where: Selection = Field(default_factory=dict)
+    digits: Whole | None = Field(default=None, le=12)
+    percent: bool = False
+    se: bool = False
+    sizes_at: Selection | None = None
+    last_row: str | None = None
+
+    def dimensions(self) -> tuple[str, ...]:
+        """Those of its measures, after the grid's axes."""
+        found = {find_measure(name).dimensions for name in self.measure}
+        if len(found) > 1:
+            raise SpecError(
+                "these measures have different dimensions; give each kind its own table", "measure"
+            )
+        return (*found.pop(), "measure")
+
+    def check(self, axes: Mapping[str, Sequence[Any]], others: Mapping[str, Sequence[Any]]) -> None:
+        coordinates = dict(axes) | {name: others.get(name, self.measure) for name in self.dimensions()}
+        for name, values in coordinates.items():
+            if not values:
+                raise SpecError(f"{self.measure[0]} needs at least one {name} in the config", "measure")
+        placed = [(key, name) for key in ("rows", "columns") for name in getattr(self, key) or ()]
+        for index, (key, name) in enumerate(placed):
+            if name not in coordinates:
+                raise SpecError(f"unknown axis '{name}'; {suggestion(name, coordinates)}", key)
+            if name in (earlier for _, earlier in placed[:index]):
+                raise SpecError(f"'{name}' is placed twice", key)
+        for key in ("where", "sizes_at"):
+            try:
+                check_selection(getattr(self, key) or {}, coordinates)
+            except SpecError as fault:
+                raise fault.under(key) from None
+        if self.last_row is not None:
+            if self.last_row not in (known := coordinates.get("critical", ())):
+                raise SpecError(
+                    f"must be a label under `critical`; {suggestion(self.last_row, known)}", "last_row"
+                )
+            if not self.rows or self.rows[-1] not in axes:
+                raise SpecError("needs `rows` that end with an axis of the grid", "last_row")

@@ -1,0 +1,109 @@
+"""`replicates.nc`: every replicate's results in one netCDF file, written slab by slab."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import h5py
+import numpy as np
+import xarray as xr
+
+from mcstudy._numerics.packs import Array
+from mcstudy._store.files import replacing
+from mcstudy._store.replicates import SLAB, Slab
+from mcstudy._store.summary import Manifest, SlabSink, axis_coordinates, provenance
+
+NOT_DONE = -1
+_ESTIMATES = {
+    "estimate": "estimate",
+    "se": "estimate_se",
+    "lower": "estimate_lower",
+    "upper": "estimate_upper",
+}
+
+
+def _variables(manifest: Manifest) -> dict[str, tuple[str, ...]]:
+    found: dict[str, tuple[str, ...]] = {}
+    if manifest["tests"]:
+        found |= {"statistic": ("test",), "p_value": ("test", "critical"), "status": ("test", "critical")}
+        found["critical_value"] = ("test", "critical", "level")
+    if any(test["tail"] == "both" for cell in manifest["cells"] for test in cell["tests"].values()):
+        found["lower_critical_value"] = found["critical_value"]
+    if manifest["estimators"]:
+        found |= dict.fromkeys([*_ESTIMATES.values(), "estimate_status"], ("estimator",))
+    return found
+
+
+def _blank(name: str) -> Any:
+    return np.int8(NOT_DONE) if name.endswith("status") else np.float64(np.nan)
+
+
+@contextmanager
+def replicate_writer(path: Path, manifest: Manifest) -> Iterator[SlabSink]:
+    axes, variables = axis_coordinates(manifest), _variables(manifest)
+    labels = {"test": "tests", "critical": "critical", "level": "levels", "estimator": "estimators"}
+    inner = {
+        name: manifest[key]
+        for name, key in labels.items()
+        if any(name in each for each in variables.values())
+    }
+    longest = max(cell["M"] for cell in manifest["cells"])
+    with replacing(path) as temporary:
+        xr.Dataset(coords=axes | inner, attrs=provenance(manifest)).to_netcdf(temporary, engine="h5netcdf")
+        with h5netcdf.File(temporary, "a") as file:
+            file.dimensions["replicate"] = longest
+            for name, dimensions in variables.items():
+                chunk = (*[1] * (len(axes) + len(dimensions)), min(longest, SLAB))
+                blank = _blank(name)
+                fill = (
+                    blank if blank.dtype == float else None
+                )  # a fill value would make xarray read codes as floats
+                file.create_variable(
+                    name, (*axes, *dimensions, "replicate"), blank.dtype, fillvalue=fill, chunks=chunk
+                )
+        with h5py.File(temporary, "a") as file:
+            targets = {name: file[name] for name in variables}
+            for name in variables:
+                if name.endswith("status"):
+                    _mark_not_done(targets[name], manifest, longest)
+
+            def write(index: tuple[int, ...], slab: Slab) -> None:
+                arrays = {
+                    name: np.full(
+                        [*(len(inner[each]) for each in dimensions), slab.stop - slab.start], _blank(name)
+                    )
+                    for name, dimensions in variables.items()
+                }
+                _fill(arrays, manifest, slab)
+                for name, array in arrays.items():
+                    targets[name][(*index, ..., slice(slab.start, slab.stop))] = array
+
+            yield write
+
+
+def _mark_not_done(target: Any, manifest: Manifest, longest: int) -> None:
+    """Excluded cells and the ends of shorter ones are never written otherwise."""
+    cells = manifest["cells"]
+    axes = target.shape[: len(manifest["axes"])]
+    if len(cells) < np.prod(axes) or any(cell["M"] < longest for cell in cells):
+        for index in np.ndindex(axes):
+            target[index] = NOT_DONE
+
+
+def _fill(arrays: dict[str, Array], manifest: Manifest, slab: Slab) -> None:
+    for position, test in enumerate(manifest["tests"]):
+        arrays["statistic"][position] = slab.tests[test].fields.get("value", np.nan)
+    for (test, critical), (done, decisions) in slab.decided.items():
+        place = manifest["tests"].index(test), manifest["critical"].index(critical)
+        arrays["p_value"][place] = decisions.p_value
+        arrays["status"][place][done] = np.asarray(decisions.status)[done]
+        sides = [side for side in (decisions.upper, decisions.lower) if side is not None]
+        for name, side in zip(("critical_value", "lower_critical_value"), sides, strict=False):
+            arrays[name][place] = np.where(np.isnan(decisions.p_value), np.nan, side.T)
+    for position, key in enumerate(manifest["estimators"]):
+        done, fields = slab.estimators[key]
+        for field, name in _ESTIMATES.items():
+            arrays[name][position] = fields.get(field, np.nan)
+        arrays["estimate_status"][position] = np.where(done, fields.get("status", 0), NOT_DONE)

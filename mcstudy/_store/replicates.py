@@ -1,0 +1,103 @@
+"""A cell's per-replicate results, read from the chunks one slab at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcstudy._calibrations.base import Decider, Decisions
+from mcstudy._core.component import registered
+from mcstudy._core.failures import NOT_A_NUMBER, OK
+from mcstudy._numerics.packs import Array
+from mcstudy._store.chunks import Chunks, Stored
+
+# Fixed, so that sums are added in the same order however the work was cut into chunks.
+SLAB = 16_384
+
+
+class Decided(NamedTuple):
+    """A test with one calibration. `decisions.status` also tells of a failed statistic."""
+
+    done: Array
+    decisions: Decisions
+
+
+class Slab(NamedTuple):
+    start: int
+    stop: int
+    tests: dict[str, Stored]
+    decided: dict[tuple[str, str], Decided]  # by test and critical label; absent if nothing is done
+    estimators: dict[str, Stored]
+
+
+class ReplicateReader:
+    def __init__(self, chunks: Chunks, levels: Sequence[float]) -> None:
+        self._chunks, self._levels = chunks, levels
+        self._last_references: dict[tuple[str, str, int], Array] = {}
+
+    def field(self, job: str, column: str, key: str, count: int) -> Array:
+        """One field of the first `count` replicates, as far as they are done."""
+        parts = [np.empty(0)]
+        for start in range(0, count, 8 * SLAB):
+            done, fields = self._chunks.read(job, {column}, start, min(start + 8 * SLAB, count), ())[column]
+            if done.any():
+                parts.append(fields[key][done])
+        return np.concatenate(parts)
+
+    def reference(self, job: str, column: str, count: int) -> Array:
+        key, kept = (job, column, count), self._last_references
+        if key not in kept:
+            if sum(map(len, kept.values())) > 10_000_000:
+                kept.clear()
+            kept[key] = self.field(job, column, "value", count)
+        return kept[key]
+
+    def slabs(self, cell: dict[str, Any]) -> Iterator[Slab]:
+        deciders = [(pairing, self._decider(cell, pairing)) for pairing in cell["pairings"]]
+        entries = [*cell["tests"].values(), *cell["pairings"], *cell["estimators"].values()]
+        columns = {entry["column"] for entry in entries} - {None}
+        for start in range(0, cell["M"], SLAB):
+            stop = min(start + SLAB, cell["M"])
+            stored = self._chunks.read(cell["job"], columns, start, stop, self._levels)
+            tests = {key: stored[entry["column"]] for key, entry in cell["tests"].items()}
+            decided = {}
+            for pairing, decider in deciders:
+                statistic = tests[pairing["test"]]
+                own = stored[pairing["column"]] if pairing["column"] else Stored(statistic.done, {})
+                if decider and (statistic.done & own.done).any():
+                    decided[pairing["test"], pairing["critical"]] = _decide(decider, statistic, own)
+            estimators = {key: stored[entry["column"]] for key, entry in cell["estimators"].items()}
+            yield Slab(start, stop, tests, decided, estimators)
+
+    def _decider(self, cell: dict[str, Any], pairing: dict[str, Any]) -> Decider | None:
+        # Not validated, since the spec may name a plugin, and reading results never runs one.
+        parameters = dict(pairing["spec"])
+        calibration = registered("critical")[parameters.pop("name")].unchecked(**parameters)
+        tail = cell["tests"][pairing["test"]]["tail"]
+        return calibration.decider(tail, np.array(self._levels), _Pool(self, cell, pairing))
+
+
+@dataclass(frozen=True)
+class _Pool:
+    reader: ReplicateReader
+    cell: dict[str, Any]
+    pairing: dict[str, Any]
+
+    def reference(self, index: int) -> Array:
+        entry = self.pairing["references"][index]
+        return self.reader.reference(entry["job"], entry["column"], entry["M"])
+
+    def field(self, name: str) -> Array:
+        return self.reader.field(self.cell["job"], self.pairing["column"], name, self.cell["M"])
+
+
+def _decide(decider: Decider, statistic: Stored, own: Stored) -> Decided:
+    done = statistic.done & own.done
+    decisions = decider(statistic.fields["value"], own.fields)
+    status = statistic.fields["status"]
+    if decisions.status is not None:
+        status = np.where(status == OK, decisions.status, status)
+    status = np.where((status == OK) & np.isnan(decisions.p_value), NOT_A_NUMBER, status)
+    p_value = np.where(done & (status == OK), decisions.p_value, np.nan)
+    return Decided(done, decisions._replace(p_value=p_value, status=status))
