@@ -1,0 +1,22 @@
+# Desmond & Yang (2016), Table 9: the statistic's null distribution; regression, Type I censoring.
+seed: 2016
+M: 50_000
+grid:
+  n: [50, 100, 200, 500, 1000, 2000, 5000, 10_000]
+data:
+  n: $n
+  covariates: {name: normal, sd: 0.5, count: 2}
+  law: {name: ig_regression, gamma: [0.5, 0.25, 0.25], beta: [0.5, 0.25, 0.25]}
+  censoring:
+    name: type1
+    quantile: 0.9
+    averaged: true
+    of: {name: ig_regression, gamma: [0.5, 0.25, 0.25], beta: [0.5, 0.25, 0.25], drift: defective}
+tests:
+  score: ig_score_opg
+tables:
+  9:
+    title: null distribution of the score statistic; regression, Type I censoring
+    measure: [q0.01, q0.05, q0.1, q0.9, q0.95, q0.99, mean, sd]
+    rows: [n]
+    columns: [measure]

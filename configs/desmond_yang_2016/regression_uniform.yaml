@@ -1,0 +1,37 @@
+# Desmond & Yang (2016), Tables 8b and 8c: regression, uniform censoring.
+seed: 2016
+M: 2000
+levels: [0.10, 0.05, 0.01]
+grid:
+  n: [50, 100, 200, 500]
+  v: [0, 0.05, 0.10, 0.15, 0.20, 0.25]
+data:
+  n: $n
+  covariates: {name: normal, sd: 0.5, count: 2, draw: $v}  # one draw for each cell
+  law: {name: ig_regression, gamma: [0.5, 0.25, 0.25], beta: [0.5, 0.25, 0.25], v: $v}
+  censoring:
+    name: uniform
+    quantile: 0.9
+    spread: 0.2
+    averaged: true
+    of: {name: ig_regression, gamma: [0.5, 0.25, 0.25], beta: [0.5, 0.25, 0.25], v: $v, drift: defective}
+tests:
+  score: ig_score_opg
+critical:
+  ACR: asymptotic
+  BCRr: {name: bootstrap, B: 699, estimates: restricted, censoring: estimated}
+  FCR: {name: simulated, M: 50_000, at: {v: 0}}
+tables:
+  8b:
+    title: critical values; regression, uniform censoring
+    measure: critical_value
+    where: {critical: [BCRr, FCR]}
+    rows: [v]
+    columns: [n, level]
+    last_row: FCR
+  8c:
+    title: rejection rates; regression, uniform censoring
+    where: {critical: [ACR, BCRr]}
+    rows: [n, v]
+    columns: [critical, level]
+    sizes_at: {v: 0}

@@ -1,0 +1,28 @@
+# Desmond & Yang (2016), Table 5c: uniform censoring treated as unknown.
+seed: 2016
+M: 2000
+levels: [0.10, 0.05, 0.01]
+grid:
+  n: [20, 50, 100, 200, 500]
+  v: [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]
+data:
+  n: $n
+  law: {name: ig_mixture, m: 2, omega: 2, v: $v}
+  censoring:
+    name: uniform
+    quantile: 0.8
+    spread: 0.2
+    of: {name: ig_mixture, m: 2, omega: 2, v: 0, drift: defective}  # at v = 0, which is what this table's ACR columns match
+tests:
+  score: ig_score_opg
+critical:
+  ACR: asymptotic
+  BCRr: {name: bootstrap, B: 699, estimates: restricted, censoring: mapping}
+  BCRu: {name: bootstrap, B: 699, estimates: unrestricted, censoring: mapping}
+tables:
+  5c:
+    title: rejection rates, uniform censoring treated as unknown
+    where: {critical: [ACR, BCRr, BCRu]}
+    rows: [n, v]
+    columns: [critical, level]
+    sizes_at: {v: 0}

@@ -1,0 +1,3 @@
+from mcstudy._cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Applying tests to one real data set, on the kernels that studies use."""

@@ -1,0 +1,102 @@
+"""`run` and `reproduce`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcstudy._cli.app import (
+    BOption,
+    ConfigArgument,
+    Format,
+    FormatOption,
+    MOption,
+    QuickOption,
+    SeedOption,
+    SetOption,
+    TableOption,
+    app,
+)
+from mcstudy._cli.report import print_grids, print_report
+from mcstudy._errors import InputError
+
+WorkersOption = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="N", min=1, max=1024, help="Local workers; by default all cores."),
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this dask scheduler.")
+]
+
+
+@app.command()
+def run(
+    config: ConfigArgument,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The results folder; by default results/NAME.")
+    ] = None,
+    m: MOption = None,
+    b: BOption = None,
+    seed: SeedOption = None,
+    assignments: SetOption = None,
+    quick: QuickOption = False,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    style: FormatOption = Format.text,
+) -> None:
+    """Run, resume or extend a study, then print its tables."""
+    from mcstudy._design.loading import Overrides, load_study
+    from mcstudy._engine.run import default_folder, run_study
+    from mcstudy._engine.workers import Workers
+
+    study = load_study(config, Overrides.parse(m, b, seed, assignments, quick))
+    out = out or default_folder(study)
+    with Workers(workers, scheduler) as pool:
+        summary = run_study(study, out, pool)
+    print_report(out, summary, style)
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[
+        str | None, typer.Argument(metavar="[PAPER]", help="By default all; see `mcstudy list`.")
+    ] = None,
+    table: TableOption = None,
+    quick: QuickOption = False,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Results go to DIR/PAPER/CONFIG.")] = Path(
+        "results"
+    ),
+    m: MOption = None,
+    b: BOption = None,
+    seed: SeedOption = None,
+    assignments: SetOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    style: FormatOption = Format.text,
+) -> None:
+    """Regenerate published tables beside the printed values, and write DIR/comparison.csv."""
+    from mcstudy._design.loading import Overrides
+    from mcstudy._engine.run import run_study
+    from mcstudy._engine.workers import Workers
+    from mcstudy._papers.reproduction import plan_reproductions
+    from mcstudy._papers.side_by_side import comparison_csv, scoreboard, side_by_side
+    from mcstudy._store.files import write_text
+
+    reproductions = plan_reproductions(paper, table or (), Overrides.parse(m, b, seed, assignments, quick))
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file, and results need a folder")
+    comparisons, grids = [], []
+    with Workers(workers, scheduler) as pool:
+        for each in reproductions:
+            summaries = {
+                file: run_study(study, each.folder(out, file), pool) for file, study in each.studies.items()
+            }
+            found = list(each.compare(summaries))
+            comparisons += found
+            grids += [*map(side_by_side, found), *each.unprinted(summaries)]
+    if comparisons:
+        write_text(out / "comparison.csv", comparison_csv(comparisons))
+        grids.append(scoreboard(comparisons))
+    print_grids(grids, style)
+    if any((each.frame["verdict"] == "differs").any() for each in comparisons):
+        raise typer.Exit(1)

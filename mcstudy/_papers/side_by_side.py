@@ -1,0 +1,83 @@
+"""Comparisons as tables and as CSV."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import pandas as pd
+
+from mcstudy._papers.comparison import AGREEMENT_Z, RESULT_COLUMNS, VERDICTS, score
+from mcstudy._papers.reproduction import Compared
+from mcstudy._report.grid import Grid
+from mcstudy._report.layout import lay_out
+from mcstudy._report.tables import number
+
+_MARKS = {"known": "†", "differs": "!"}
+
+
+def _digits(printed: str) -> int:
+    return min(max(-int(Decimal(printed).as_tuple().exponent), 0), 8) if printed else 3
+
+
+def side_by_side(compared: Compared) -> Grid:
+    frame, spec = compared.frame, compared.spec
+    ours = [
+        number(value, _digits(printed)) + _MARKS.get(verdict, "")
+        for value, printed, verdict in zip(frame["value"], frame["published"], frame["verdict"], strict=True)
+    ]
+    both = pd.concat(
+        [
+            frame.assign(source="paper", text=frame["published"].replace("", "?")),
+            frame.assign(source="ours", text=ours),
+        ]
+    )
+    dimensions = [name for name in frame if name not in RESULT_COLUMNS]
+    rows, columns = ([name for name in names or () if name in frame] for names in (spec.rows, spec.columns))
+    layout = spec.model_copy(update={"rows": tuple(rows), "columns": (*columns, "source")})
+    title = (
+        f"{compared.paper}, Table {compared.table}"
+        + f": {spec.title}" * bool(spec.title)
+        + " (%)" * spec.percent
+    )
+    return lay_out(both, [*dimensions, "source"], layout, title, [*compared.notes, *_notes(frame)])
+
+
+def _notes(frame: pd.DataFrame) -> list[str]:
+    found = score(frame)
+    notes = [
+        "{agrees} agree, {known} known differences, {differs} differ, {unreadable} unreadable; ".format(
+            **found
+        )
+        + f"mean z {number(found['mean z'], 2)}, root mean square z {number(found['rms z'], 2)}."
+    ]
+    detectable = AGREEMENT_Z * frame["se"].dropna()
+    if len(detectable):
+        notes.append(
+            f"This run would detect a difference of {detectable.median():.2g} in a typical cell, "
+            f"{detectable.max():.2g} in every cell."
+        )
+    if found["differs"]:
+        notes.append(
+            f"! Differs from print by more than {AGREEMENT_Z:g} standard errors, for no known reason."
+        )
+    return notes + [f"† {reason}" for reason in frame["reason"][frame["verdict"] == "known"].unique()]
+
+
+def scoreboard(comparisons: Sequence[Compared]) -> Grid:
+    frames = {(each.paper, each.table): each.frame for each in comparisons}
+    for paper in dict.fromkeys(each.paper for each in comparisons):
+        frames[paper, "all"] = pd.concat([each.frame for each in comparisons if each.paper == paper])
+    rows = sorted(frames, key=lambda key: key[0])
+    scores = [score(frames[row]) for row in rows]
+    cells = [[number(value, 0 if name in VERDICTS else 2) for name, value in each.items()] for each in scores]
+    note = f"A cell agrees at |z| ≤ {AGREEMENT_Z:g}. Known differences are left out of the mean and rms z."
+    return Grid(
+        "Scoreboard", ("paper", "table"), ("",), list(rows), [(name,) for name in scores[0]], cells, (note,)
+    )
+
+
+def comparison_csv(comparisons: Sequence[Compared]) -> str:
+    frame = pd.concat([each.frame.assign(paper=each.paper, table=each.table) for each in comparisons])
+    coordinates = [name for name in frame if name not in ("paper", "table", *RESULT_COLUMNS)]
+    return frame[["paper", "table", *coordinates, *RESULT_COLUMNS]].to_csv(
+        index=False, float_format="%.8g", lineterminator="\n"
+    )
