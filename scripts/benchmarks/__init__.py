@@ -1,0 +1,1 @@
+"""Each module here, except `timing`, has a `measure()` that yields ratios."""

@@ -1,0 +1,9 @@
+"""Set up, then run the tests. Options go to pytest."""
+
+import subprocess
+import sys
+
+from environment import ROOT, python
+
+command = ["-m", "pytest", "-q", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
+sys.exit(subprocess.call([python("test"), *command, *sys.argv[1:]], cwd=ROOT))

@@ -1,0 +1,60 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from mcstudy._core.block import Block
+from mcstudy._numerics.packs import padded
+from mcstudy._numerics.streams import Stream
+
+
+@pytest.fixture(scope="session")
+def block_of():
+    """block_of(time[observation, lane], event, covariates[covariate, observation]) pads to a whole pack."""
+
+    def make(time, event=None, covariates=None):
+        time = np.asarray(time, float).reshape(len(time), -1)
+        lanes = np.minimum(np.arange(padded(time.shape[1])), time.shape[1] - 1)
+        block = Block(time.take(lanes, axis=1), Stream.of_replicates("test", 0, time.shape[1]))
+        if event is not None:
+            block.event = np.asarray(event, bool).reshape(time.shape).take(lanes, axis=1)
+        if covariates is not None:
+            block.covariates = np.ascontiguousarray(np.asarray(covariates, float)[:, :, None])
+        return block
+
+    return make
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command line in this process and in tmp_path; gives returncode, stdout and stderr."""
+    from mcstudy._cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["mcstudy", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return subprocess.CompletedProcess(arguments, ended.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def small_config():
+    return {
+        "name": "small",
+        "seed": 1,
+        "M": 60,
+        "grid": {"n": [15, 30], "v": [0, 0.4]},
+        "data": {"n": "$n", "law": {"name": "ig_mixture", "m": 2, "omega": 2, "v": "$v"}},
+        "tests": {"score": "ig_score", "R3": "ducharme"},
+        "critical": {
+            "ACR": "asymptotic",
+            "BCR": {"name": "bootstrap", "B": 99},
+            "FCR": {"name": "simulated", "M": 500, "at": {"v": 0}},
+        },
+    }
