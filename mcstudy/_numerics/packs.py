@@ -207,6 +207,7 @@ def any_lane(typing: Any, mask: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, indices: list[Any], element: Any) -> Any:
+    builder.function.attributes.alignstack = 64  # else spilled packs straddle cache lines
     indices = indices + [cgutils.intp_t(0)] * (kind.ndim - len(indices))
     parts = context.make_array(kind)(context, builder, array)
     return builder.bitcast(

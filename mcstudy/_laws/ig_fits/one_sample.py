@@ -148,16 +148,18 @@ def _maximise(
             bb = where(real, fma(weight, terms.bb, bb), bb)
         store(search.gradient, 0, a)
         store(search.gradient, 1, b)
-        store(search.curvature, 0, 0, aa)
-        store(search.curvature, 1, 0, ab)
-        store(search.curvature, 1, 1, bb)
+        # Halley's correction as for complete data. It vanishes at the maximum, and saves about one step.
+        store(search.curvature, 0, 0, aa + a)
+        store(search.curvature, 1, 0, ab + b)
+        store(search.curvature, 1, 1, fma(1.5, b, bb))
         if not advance(search, value, SETTLED):
             break
 
 
 @inline
-def _add_outer(sums: tuple[Pack, ...], weight: Pack, a: Pack, b: Pack, v: Pack) -> tuple[Pack, ...]:
-    real = weight > 0.0
+def _add_outer(
+    sums: tuple[Pack, ...], weight: Pack, real: Pack, a: Pack, b: Pack, v: Pack
+) -> tuple[Pack, ...]:
     a, b, v = where(real, a, 0.0), where(real, b, 0.0), where(real, v, 0.0)
     wa, wb, wv = weight * a, weight * b, weight * v
     return (
@@ -214,12 +216,13 @@ def _fit_censored(time: Array, event: Array, started: bool, out: Array) -> None:
         sums = (zero, zero, zero, zero, zero, zero, zero, zero, zero)
         for row in range(n):
             terms = failure_terms(omega, m, load(time, row, lane), load(inverse_time, row))
-            weight = where(load(event, row, lane), 1.0, 0.0)
-            sums = _add_outer(sums, weight, terms.a, terms.b, fma(half_mean, terms.a, terms.v))
+            v = fma(half_mean, terms.a, terms.v)
+            sums = _add_outer(sums, full(1.0), load(event, row, lane), terms.a, terms.b, v)
         for k in range(most):
             terms = survivor_terms(omega, m, load(survivors.root, k), load(survivors.inverse_root, k))
             v = fma(half_mean, terms.a, fitted_mean * terms.v)
-            sums = _add_outer(sums, load(survivors.weight, k), terms.a, terms.b, v)
+            weight = load(survivors.weight, k)
+            sums = _add_outer(sums, weight, weight > 0.0, terms.a, terms.b, v)
         for j in range(3):
             store(scores, j, sums[j])
             for k in range(j + 1):

@@ -44,6 +44,9 @@ from mcstudy._numerics.packs import (
     where,
 )
 
+# The weight of the expected information in successive steps. Far from the maximum a blend steps better
+# than either kind alone, and saves one step in six; only Newton's own steps can end a search.
+_BLENDS = (0.6, 0.3, 0.0)
 # The mixture's likelihood can have a maximum at v = 0 and another inside. These are the drift's
 # coefficients of variation from which the second is sought.
 _STARTS = (0.15, 0.6)
@@ -187,17 +190,17 @@ def _fit_restricted(
                 dispersion = _pooled_start(sample, n, search.point, status == NO_CONVERGENCE)
                 status = where((status == NO_CONVERGENCE) & ~(dispersion > NO_SPREAD), ALL_EQUAL, status)
             begin(search, status == NO_CONVERGENCE)
-            for _ in range(MOST_STEPS):
-                value = restricted_sums(
-                    sample, n, rows, directions, search.point, search.gradient, search.curvature
-                )
-                if not advance(search, value, SETTLED):
+            for step in range(MOST_STEPS):
+                blend = _BLENDS[min(step, len(_BLENDS) - 1)]
+                gradient, curvature = search.gradient, search.curvature
+                value = restricted_sums(sample, n, rows, directions, search.point, blend, gradient, curvature)
+                if not advance(search, value, 0.0 if blend else SETTLED):
                     break
             status = where(converged(search), OK, status)
             log_likelihood = where(converged(search), highest_value(search), log_likelihood)
             if not any_lane(status == NO_CONVERGENCE):
                 break
-        restricted_sums(sample, n, rows, directions, search.point, scores, information)
+        restricted_sums(sample, n, rows, directions, search.point, 0.0, scores, information)
         for c in range(p):
             store(point, c, lane, load(search.point, c))
         store(out, 0, lane, status)

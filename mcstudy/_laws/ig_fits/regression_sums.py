@@ -128,30 +128,66 @@ def _keep(tile: Array, slot: int, counted: Pack, terms: Terms) -> None:
     store(tile, slot, _BB, where(counted, terms.bb, 0.0))
 
 
-@routine
+@inline
+def _fetch(sums: Array, index: int) -> tuple[Pack, Pack, Pack]:
+    return load(sums, 0, index), load(sums, 1, index), load(sums, 2, index)
+
+
+@inline
+def _put(sums: Array, index: int, values: tuple[Pack, Pack, Pack]) -> None:
+    store(sums, 0, index, values[0])
+    store(sums, 1, index, values[1])
+    store(sums, 2, index, values[2])
+
+
+@inline
+def _add_seconds(
+    sums: tuple[Pack, Pack, Pack], factor: Pack, tile: Array, slot: int
+) -> tuple[Pack, Pack, Pack]:
+    aa, ab, bb = load(tile, slot, _AA), load(tile, slot, _AB), load(tile, slot, _BB)
+    return fma(factor, aa, sums[0]), fma(factor, ab, sums[1]), fma(factor, bb, sums[2])
+
+
+@inline
 def _add_tile(sample: Sample, first: int, size: int, with_v: bool) -> None:
+    """Loads are the limit here, so each loop feeds as many sums as the registers hold."""
     x, tile, firsts, seconds = sample.x, sample.tile, sample.firsts, sample.seconds
     k = x.shape[0]
-    for j in range(k):
-        for kind in range(_A, _AA if with_v else _AV, 2):
-            left, right = load(firsts, kind, j), load(firsts, kind + 1, j)
+    a, b, (aa, ab, bb) = load(firsts, _A, 0), load(firsts, _B, 0), _fetch(seconds, 0)
+    for slot in range(size):
+        a, b = a + load(tile, slot, _A), b + load(tile, slot, _B)
+        aa, ab, bb = aa + load(tile, slot, _AA), ab + load(tile, slot, _AB), bb + load(tile, slot, _BB)
+    store(firsts, _A, 0, a)
+    store(firsts, _B, 0, b)
+    _put(seconds, 0, (aa, ab, bb))
+    for j in range(1, k):
+        a, b = load(firsts, _A, j), load(firsts, _B, j)
+        linear, square = _fetch(seconds, j * k), _fetch(seconds, j * k + j)
+        for slot in range(size):
+            value = load(x, j, first + slot)
+            a, b = fma(value, load(tile, slot, _A), a), fma(value, load(tile, slot, _B), b)
+            linear, square = (
+                _add_seconds(linear, value, tile, slot),
+                _add_seconds(square, value * value, tile, slot),
+            )
+        store(firsts, _A, j, a)
+        store(firsts, _B, j, b)
+        _put(seconds, j * k, linear)
+        _put(seconds, j * k + j, square)
+        for other in range(1, j):
+            mixed = _fetch(seconds, j * k + other)
             for slot in range(size):
-                value = load(x, j, first + slot)
-                left = fma(value, load(tile, slot, kind), left)
-                right = fma(value, load(tile, slot, kind + 1), right)
-            store(firsts, kind, j, left)
-            store(firsts, kind + 1, j, right)
-        for other in range(j + 1):
-            pair = j * k + other
-            aa, ab, bb = load(seconds, 0, pair), load(seconds, 1, pair), load(seconds, 2, pair)
-            for slot in range(size):
-                product = load(x, j, first + slot) * load(x, other, first + slot)
-                aa = fma(product, load(tile, slot, _AA), aa)
-                ab = fma(product, load(tile, slot, _AB), ab)
-                bb = fma(product, load(tile, slot, _BB), bb)
-            store(seconds, 0, pair, aa)
-            store(seconds, 1, pair, ab)
-            store(seconds, 2, pair, bb)
+                mixed = _add_seconds(
+                    mixed, load(x, j, first + slot) * load(x, other, first + slot), tile, slot
+                )
+            _put(seconds, j * k + other, mixed)
+    for j in range(k if with_v else 0):
+        a, b = load(firsts, _AV, j), load(firsts, _BV, j)
+        for slot in range(size):
+            value = load(x, j, first + slot)
+            a, b = fma(value, load(tile, slot, _AV), a), fma(value, load(tile, slot, _BV), b)
+        store(firsts, _AV, j, a)
+        store(firsts, _BV, j, b)
 
 
 @routine
@@ -171,11 +207,19 @@ def _assemble(sample: Sample, directions: Array, vector: Array, matrix: Array) -
 
 @routine
 def restricted_sums(
-    sample: Sample, n: int, rows: int, directions: Array, point: Array, vector: Array, matrix: Array
+    sample: Sample,
+    n: int,
+    rows: int,
+    directions: Array,
+    point: Array,
+    blend: float,
+    vector: Array,
+    matrix: Array,
 ) -> Pack:
     """At v = 0: the log-likelihood, its gradient and minus its Hessian.
 
-    If `vector` has room for v, the sums of the scores and of their outer products instead.
+    `blend` moves the latter from the observed (0) towards the expected information (1). If `vector`
+    has room for v, the results are the sums of the scores and of their outer products instead.
     """
     _start_sums(sample, directions, point)
     outer = vector.shape[0] > directions.shape[0]
@@ -205,6 +249,10 @@ def restricted_sums(
                 store(sample.tile, slot, _AV, a * v)
                 store(sample.tile, slot, _BV, b * v)
                 terms = Terms(value, a, b, v, a * a, a * b, b * b)
+            elif blend:
+                shift_a, shift_b = 2.0 * blend * terms.a, 2.0 * blend * terms.b
+                aa, ab, bb = terms.aa + shift_a, terms.ab + shift_b, terms.bb + shift_b
+                terms = Terms(value, terms.a, terms.b, terms.v, aa, ab, bb)
             _keep(sample.tile, slot, counted, terms)
         _add_tile(sample, first, size, outer)
     _assemble(sample, directions, vector, matrix)
