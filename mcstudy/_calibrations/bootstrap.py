@@ -50,6 +50,17 @@ class Bootstrap(Resampling):
     def draws(self) -> int:
         return self.B
 
+    def conclude(
+        self, statistic: Array, draws: Array, fit_status: Array, tail: Tail, levels: Array
+    ) -> Fields:
+        """What is stored of a bootstrap. `draws[replicate, draw]` is sorted in place."""
+        decisions = decide_by_own_draws(statistic, draws, tail, levels)
+        if self.quantile == "hazen":
+            decisions = interpolated(decisions, statistic, draws, tail, levels)
+        fields, unfitted = decisions.fields(), fit_status != OK
+        fields["status"][unfitted], fields["failed_draws"][unfitted] = fit_status[unfitted], 0
+        return fields
+
     def compute(self, observed: Observed) -> list[Fields]:
         results: list[Fields] = [{} for _ in observed.tests]
         for world, positions in self.worlds(observed):
@@ -78,14 +89,6 @@ def null_statistics(world: NullWorld, tests: list[Statistic], lanes: Array, firs
     if fitted.any():
         draws[:, fitted] = world.statistics(tests, lanes[fitted], first, stop)
     return draws
-
-
-def conclude(statistic: Array, draws: Array, fit_status: Array, tail: Tail, levels: Array) -> Fields:
-    """What is stored of a bootstrap."""
-    fields = decide_by_own_draws(statistic, draws, tail, levels).fields()
-    unfitted = fit_status != OK
-    fields["status"][unfitted], fields["failed_draws"][unfitted] = fit_status[unfitted], 0
-    return fields
 
 
 class Warp(Resampling):

@@ -78,6 +78,41 @@ def decide_by_own_draws(statistic: Array, draws: Array, tail: Tail, levels: Arra
     return decisions._replace(failed_draws=failed.astype(np.int32))
 
 
+def interpolated(
+    decisions: Decisions, statistic: Array, draws: Array, tail: Tail, levels: Array
+) -> Decisions:
+    """Replace exact ranks by Hazen's quantile, which has rank Bp + ½, and by the p-value that matches it.
+
+    `draws` are sorted, with NaN last.
+    """
+    size = (~np.isnan(draws)).sum(axis=1, keepdims=True)
+    last, rows, observed = np.maximum(size - 1, 0), np.arange(len(draws))[:, None], statistic[:, None]
+
+    def quantile(probability: Array) -> Array:
+        position = np.clip(size * probability - 0.5, 0, last)
+        low, high = draws[rows, np.floor(position).astype(int)], draws[rows, np.ceil(position).astype(int)]
+        return np.where(low == high, low, low + position % 1 * (high - low))
+
+    def share_below(count: Array) -> Array:
+        below = np.maximum(count - 1, 0)
+        low, high = draws[rows, below], draws[rows, np.minimum(count, last)]
+        between = np.where(high > low, np.nan_to_num((observed - low) / (high - low), nan=1), 0)
+        return (below + between + 0.5) / size
+
+    alpha = tail_levels(tail, levels)
+    with np.errstate(all="ignore"):  # infinite statistics, and replicates with no draws
+        p_value = combine(
+            tail,
+            lambda: 1 - share_below((draws < observed).sum(axis=1, keepdims=True)),
+            lambda: share_below((draws <= observed).sum(axis=1, keepdims=True)),
+        )
+        return decisions._replace(
+            p_value=np.where(np.isnan(decisions.p_value), np.nan, p_value[:, 0]),
+            upper=None if tail == "lower" else quantile(1 - alpha),
+            lower=None if tail == "upper" else quantile(alpha),
+        )
+
+
 def quantile_se(ordered: Array, probability: Array) -> Array:
     """The standard error of sample quantiles, from the order statistics two binomial errors away."""
     size = len(ordered)
