@@ -13,8 +13,8 @@ tests:
   R3: ducharme
 critical:
   ACR: asymptotic
-  BCRr: {name: bootstrap, B: 999, estimates: restricted}
-  BCRu: {name: bootstrap, B: 999, estimates: unrestricted}
+  BCRr: {name: bootstrap, B: 999, quantile: hazen, estimates: restricted}
+  BCRu: {name: bootstrap, B: 999, quantile: hazen, estimates: unrestricted}
   FCR: {name: simulated, M: 50_000, at: {v: 0}}
 tables:
   1a:

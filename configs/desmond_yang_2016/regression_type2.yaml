@@ -14,7 +14,7 @@ tests:
   score: ig_score_opg
 critical:
   ACR: asymptotic
-  BCRr: {name: bootstrap, B: 699, estimates: restricted}
+  BCRr: {name: bootstrap, B: 699, quantile: hazen, estimates: restricted}
   FCR: {name: simulated, M: 50_000, at: {v: 0}}
 tables:
   7b:

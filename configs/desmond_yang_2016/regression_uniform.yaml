@@ -19,7 +19,7 @@ tests:
   score: ig_score_opg
 critical:
   ACR: asymptotic
-  BCRr: {name: bootstrap, B: 699, estimates: restricted, censoring: estimated}
+  BCRr: {name: bootstrap, B: 699, quantile: hazen, estimates: restricted, censoring: estimated}
   FCR: {name: simulated, M: 50_000, at: {v: 0}}
 tables:
   8b:

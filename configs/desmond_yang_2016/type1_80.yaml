@@ -16,8 +16,8 @@ tests:
   score: ig_score_opg
 critical:
   ACR: asymptotic
-  BCRr: {name: bootstrap, B: 699, estimates: restricted}
-  BCRu: {name: bootstrap, B: 699, estimates: unrestricted}
+  BCRr: {name: bootstrap, B: 699, quantile: hazen, estimates: restricted}
+  BCRu: {name: bootstrap, B: 699, quantile: hazen, estimates: unrestricted}
   FCR: {name: simulated, M: 50_000, at: {v: 0}}
 tables:
   4a:

@@ -17,8 +17,8 @@ tests:
   score: ig_score_opg
 critical:
   ACR: asymptotic
-  BCRr: {name: bootstrap, B: 699, estimates: restricted, censoring: mapping}
-  BCRu: {name: bootstrap, B: 699, estimates: unrestricted, censoring: mapping}
+  BCRr: {name: bootstrap, B: 699, quantile: hazen, estimates: restricted, censoring: mapping}
+  BCRu: {name: bootstrap, B: 699, quantile: hazen, estimates: unrestricted, censoring: mapping}
 tables:
   5c:
     title: rejection rates, uniform censoring treated as unknown

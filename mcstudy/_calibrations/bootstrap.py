@@ -1,14 +1,14 @@
 """The parametric bootstrap, in full and at warp speed."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from mcstudy._calibrations.base import Calibration, Decider, Decisions, Fields, Observed, Pool
 from mcstudy._calibrations.null_world import BootstrapCensoring, NullWorld
-from mcstudy._calibrations.ranks import decide_by_own_draws, decide_by_pool, sorted_results
+from mcstudy._calibrations.ranks import decide_by_own_draws, decide_by_pool, interpolated, sorted_results
 from mcstudy._core.component import Count, SpecError
 from mcstudy._core.failures import OK
 from mcstudy._laws.null_model import Estimates, NullModel
@@ -46,6 +46,8 @@ class Bootstrap(Resampling):
 
     name: ClassVar[str] = "bootstrap"
     B: Count = Field(default=999, le=LARGEST_B)
+    # `hazen` interpolates critical values, as some papers do; the test then rejects slightly too often.
+    quantile: Literal["exact", "hazen"] = "exact"
 
     def draws(self) -> int:
         return self.B
@@ -73,7 +75,7 @@ class Bootstrap(Resampling):
                 for part, position, test, own in zip(parts, positions, tests, draws, strict=True):
                     statistic = observed.values[position][lanes]
                     part.append(
-                        conclude(statistic, own, world.status[lanes], test.rejects(), observed.levels)
+                        self.conclude(statistic, own, world.status[lanes], test.rejects(), observed.levels)
                     )
             for position, part in zip(positions, parts, strict=True):
                 results[position] = {key: np.concatenate([each[key] for each in part]) for key in part[0]}
