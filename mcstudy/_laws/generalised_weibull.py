@@ -1,0 +1,59 @@
+"""The power generalised Weibull law (Bagdonavičius & Nikulin 2002)."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from mcstudy._core.component import Positive
+from mcstudy._laws.base import Law
+from mcstudy._laws.elementary import cumulative_hazard
+from mcstudy._laws.weibull import LOG_NEGLIGIBLE, hazard_log_tails, log_power, log_ratio, unit_exponentials
+from mcstudy._numerics.packs import Array
+from mcstudy._numerics.streams import Stream
+
+
+def _log_expm1(y: Array) -> Array:
+    return y + np.log(-np.expm1(-y))
+
+
+class GeneralisedWeibull(Law):
+    """Survival function exp(1 − (1 + (x/scale)^shape)^(1/root)); at root = 1, the Weibull law."""
+
+    name: ClassVar[str] = "generalised_weibull"
+    shape: Positive
+    root: Positive
+    scale: Positive = 1.0
+
+    def _logpdf(self, x: Array) -> Array:
+        y = log_ratio(x, self.scale)
+        log_base = np.logaddexp(0, self.shape * y)
+        constant = np.log(self.shape / self.root) - np.log(self.scale)
+        log_hazard = constant + log_power(self.shape - 1, y) + (1 / self.root - 1) * log_base
+        return log_hazard - np.expm1(log_base / self.root)
+
+    def _log_tails(self, x: Array) -> tuple[Array, Array]:
+        z = self.shape * log_ratio(x, self.scale)
+        exponent = np.logaddexp(0, z) / self.root
+        return hazard_log_tails(
+            np.where(z < 10 * LOG_NEGLIGIBLE, z - np.log(self.root), _log_expm1(exponent))
+        )
+
+    def _at_hazard(self, hazard: Array) -> Array:
+        return self.scale * np.exp(_log_expm1(self.root * np.log1p(hazard)) / self.shape)
+
+    def _quantile(self, lower: Array, upper: Array) -> Array:
+        return self._at_hazard(cumulative_hazard(lower, upper))
+
+    def moments(self) -> tuple[float, float]:
+        """By the trapezoidal rule over the log cumulative hazard, whose density decays at both ends."""
+        step = 1 / 64
+        log_hazard = np.arange(-45, 6.5, step)
+        weight = step * np.exp(log_hazard - np.exp(log_hazard))
+        with np.errstate(all="ignore"):
+            x = self._at_hazard(np.exp(log_hazard))
+            mean = weight @ x
+            return mean, weight @ (x - mean) ** 2 if mean < np.inf else mean
+
+    def sample(self, n: int, stream: Stream) -> Array:
+        with np.errstate(all="ignore"):
+            return self._at_hazard(unit_exponentials(n, stream))

@@ -1,0 +1,44 @@
+"""The lognormal law."""
+
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from mcstudy._core.component import Positive, Real
+from mcstudy._laws.base import Law
+from mcstudy._numerics.elementary import LOG_SQRT_2PI
+from mcstudy._numerics.packs import Array
+from mcstudy._numerics.streams import Stream
+
+
+class Lognormal(Law):
+    """log x is normal with mean meanlog and standard deviation sdlog."""
+
+    name: ClassVar[str] = "lognormal"
+    meanlog: Real = 0.0
+    sdlog: Positive
+
+    def _logpdf(self, x: Array) -> Array:
+        z = (np.log(x) - self.meanlog) / self.sdlog
+        return -0.5 * z * z - np.log(x) - np.log(self.sdlog) - LOG_SQRT_2PI
+
+    def _log_tails(self, x: Array) -> tuple[Array, Array]:
+        z = (np.log(x) - self.meanlog) / self.sdlog
+        return special.log_ndtr(z), special.log_ndtr(-z)
+
+    def _quantile(self, lower: Array, upper: Array) -> Array:
+        z = special.ndtri(np.minimum(lower, upper))
+        return np.exp(self.meanlog + self.sdlog * np.where(lower < upper, z, -z))
+
+    def moments(self) -> tuple[float, float]:
+        with np.errstate(over="ignore"):
+            mean = np.exp(self.meanlog + self.sdlog**2 / 2)
+            return mean, mean**2 * np.expm1(self.sdlog**2)
+
+    def sample(self, n: int, stream: Stream) -> Array:
+        values = stream.normal(n)
+        with np.errstate(all="ignore"):
+            values *= self.sdlog
+            values += self.meanlog
+            return np.exp(values, out=values)

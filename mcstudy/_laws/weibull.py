@@ -1,0 +1,70 @@
+"""The Weibull law."""
+
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from mcstudy._core.component import Positive
+from mcstudy._laws.base import Law, log_complement
+from mcstudy._laws.elementary import cumulative_hazard
+from mcstudy._numerics.packs import Array
+from mcstudy._numerics.streams import Stream
+
+# Below this logarithm, 1 − exp(−y), log(1 + y) and exp(y) − 1 all round to y.
+LOG_NEGLIGIBLE = -40.0
+
+
+def log_ratio(x: Array, scale: Array) -> Array:
+    """log(x/scale), also where the quotient overflows or underflows."""
+    direct = np.log(x / scale)
+    return np.where(np.abs(direct) < 700, direct, np.log(x) - np.log(scale))
+
+
+def log_power(exponent: Array, log_base: Array) -> Array:
+    """log(base^exponent), with 0⁰ = 1."""
+    return np.where(exponent == 0, 0.0, exponent * log_base)
+
+
+def hazard_log_tails(log_hazard: Array) -> tuple[Array, Array]:
+    """Both log tails from the logarithm of the cumulative hazard."""
+    upper = -np.exp(log_hazard)
+    return np.where(log_hazard < LOG_NEGLIGIBLE, log_hazard, log_complement(upper)), upper
+
+
+def unit_exponentials(n: int, stream: Stream) -> Array:
+    values = stream.uniform(n)
+    return np.negative(np.log(values, out=values), out=values)
+
+
+class Weibull(Law):
+    """Survival function exp(−(x/scale)^shape)."""
+
+    name: ClassVar[str] = "weibull"
+    shape: Positive
+    scale: Positive = 1.0
+
+    def _logpdf(self, x: Array) -> Array:
+        y = log_ratio(x, self.scale)
+        return np.log(self.shape) - np.log(self.scale) + log_power(self.shape - 1, y) - np.exp(self.shape * y)
+
+    def _log_tails(self, x: Array) -> tuple[Array, Array]:
+        return hazard_log_tails(self.shape * log_ratio(x, self.scale))
+
+    def _quantile(self, lower: Array, upper: Array) -> Array:
+        return self.scale * cumulative_hazard(lower, upper) ** (1 / self.shape)
+
+    def moments(self) -> tuple[float, float]:
+        first, second = special.gammaln(1 + np.array([1, 2]) / self.shape)
+        with np.errstate(over="ignore"):
+            mean = self.scale * np.exp(first)
+            return mean, mean**2 * np.expm1(second - 2 * first)
+
+    def sample(self, n: int, stream: Stream) -> Array:
+        values = unit_exponentials(n, stream)
+        with np.errstate(all="ignore"):
+            np.log(values, out=values)
+            values /= self.shape
+            np.exp(values, out=values)
+            values *= self.scale
+        return values
