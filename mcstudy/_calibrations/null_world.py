@@ -17,11 +17,14 @@ from mcstudy._sampling.resampled import Resampled, Rule
 from mcstudy._sampling.schemes import AtFailure, Scaled, Scheme
 from mcstudy._statistics.base import Statistic
 
-BootstrapCensoring = Literal["design", "known", "estimated", "mapping", "mapping_later_times", "kaplan_meier"]
+BootstrapCensoring = Literal[
+    "design", "known", "estimated", "mapping", "mapping_later_times", "unmapped", "kaplan_meier"
+]
 
 _RULES: dict[str, Rule] = {
     "mapping": "conditional",
     "mapping_later_times": "later_times",
+    "unmapped": "conditional",
     "kaplan_meier": "independent",
 }
 # From this many draws on, a regression's blocks hold one replicate each, which shares its covariates.
@@ -88,7 +91,8 @@ def _scheme(observed: Observed, fit: Fit, censoring: BootstrapCensoring) -> Sche
     if block.event is None:
         return Scheme()
     if censoring in _RULES or scheme is None:
-        return Resampled.of(_in_null_world(block, fit), block.event, _RULES.get(censoring, "conditional"))
+        time = block.time if censoring == "unmapped" else _in_null_world(block, fit)
+        return Resampled.of(time, block.event, _RULES.get(censoring, "conditional"))
     type_one = isinstance(scheme, Scaled) and scheme.law is None and block.covariates is None
     if isinstance(scheme, AtFailure) or not (
         censoring == "estimated" or (censoring == "design" and type_one)
