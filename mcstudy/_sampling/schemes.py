@@ -63,6 +63,9 @@ class AtFailure(Scheme):
     def apply(self, block: Block) -> None:
         end = sort_lanes(block.time, self.rank - 1, self.rank)
         event = block.time <= end if self.last_is_failure else block.time < end
+        if np.count_nonzero(event) > self.rank * block.lanes:  # ties, as in real data: the first of them fail
+            earlier = block.time < end
+            event &= earlier | (np.cumsum(event & ~earlier, axis=0) <= self.rank - earlier.sum(axis=0))
         np.minimum(block.time, end, out=block.time)
         block.event = event
 
