@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from mcstudy._core.component import Count, Real, SpecError, Strict, Whole, nested, validate
+from mcstudy._core.component import Count, Positive, Real, SpecError, Strict, Whole, nested, validate
 from mcstudy._design.figures import FigureSpec
-from mcstudy._design.tables import TableSpec
+from mcstudy._design.tables import Names, TableSpec
 from mcstudy._errors import InputError
 
 LARGEST_M = 100_000_000
@@ -52,6 +52,23 @@ Levels = Annotated[
 ]
 
 
+class Precision(Strict):
+    """Each cell gets replicates until the standard errors of `measure` are at most `se`."""
+
+    se: Positive
+    measure: Names = ()  # by default rejection_rate, or without tests bias
+    most: Count = Field(default=1_000_000, le=LARGEST_M)
+
+
+def _precision(value: Any) -> Any:
+    if value is None or isinstance(value, Mapping):
+        return value if value is None else validate(Precision, value)
+    try:
+        return validate(Precision, {"se": value})
+    except SpecError as fault:
+        raise SpecError(fault.cause) from None
+
+
 class Config(Strict):
     name: (
         Annotated[str, Field(pattern=r"^\w[\w .+-]*$", max_length=100, coerce_numbers_to_str=True)] | None
@@ -59,7 +76,9 @@ class Config(Strict):
     description: str = ""
     seed: Whole = 0
     M: Count = Field(default=1000, le=LARGEST_M)
+    precision: Annotated[Precision | None, BeforeValidator(_precision)] = None
     levels: Levels = (0.1, 0.05, 0.01)
+    plugins: Annotated[tuple[str, ...], BeforeValidator(listed), Field(max_length=100)] = ()
     grid: dict[str, Any] = Field(default_factory=dict)
     exclude: Annotated[tuple[dict[str, Any], ...], BeforeValidator(listed)] = ()
     data: Any

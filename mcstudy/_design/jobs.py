@@ -51,6 +51,7 @@ class Work:
             "tests": list(config.tests),
             "critical": list(config.critical) if config.tests else [],
             "estimators": list(config.estimators),
+            "plugins": list(study.plugin_files),
             "components": {},  # the content behind each job's and column's name
         }
         self.manifest["cells"] = [self._cell(cell) for cell in study.cells]

@@ -17,6 +17,8 @@ from mcstudy._design.grid import Grid, Point, references, substitute
 from mcstudy._design.study import Cell, Pairing, Study, describe
 from mcstudy._document import Document, parse_value, read_document
 from mcstudy._errors import InputError, suggestion
+from mcstudy._plugins.loading import load_installed_plugins, load_plugin_file
+from mcstudy._plugins.registry import notice_edits
 from mcstudy._sampling.covariates import File, Table
 from mcstudy._sampling.data import DataSpec, Generator
 from mcstudy._statistics.base import Shape
@@ -102,6 +104,7 @@ class _Loader:
             raise SpecError(
                 f"cells × tests × critical × levels is {size:,}, and the limit is {MOST_RESULTS:,}", "grid"
             )
+        plugin_files = self._load_plugins()
         cells = [self._cell(point) for point in self.grid.points(config.exclude)]
         if not cells:
             raise SpecError("leaves no cell", "exclude")
@@ -116,7 +119,22 @@ class _Loader:
                 with self._at({}, section, name):
                     shown.check(axes, others)
         name = config.name or self.document.name
-        return Study(name, config, self._resolved(name, cells[0]), axes, cells)
+        return Study(name, config, self._resolved(name, cells[0]), axes, cells, plugin_files)
+
+    def _load_plugins(self) -> tuple[str, ...]:
+        load_installed_plugins()
+        files, homes = [], dict[tuple[str, str], str]()
+        for index, name in enumerate(self.config.plugins):
+            files.append(os.path.normpath(self.document.folder / os.path.expanduser(name)))
+            try:
+                components = load_plugin_file(files[-1], shown_as=name)
+            except InputError as fault:
+                raise SpecError(str(fault), "plugins", index) from None
+            for each in components:
+                if (first := homes.setdefault((each.kind, each.name), name)) != name:
+                    raise SpecError(f"{name} and {first} both define '{each.name}'", "plugins", index)
+        notice_edits()
+        return tuple(files)
 
     def _resolved(self, name: str, cell: Cell) -> dict[str, Any]:
         critical = dict(self.config.critical)
@@ -234,8 +252,9 @@ class _Loader:
 
     def _truth(self, cell: Cell, key: str) -> float:
         estimator = cell.estimators[key]
-        truth = estimator.implied_truth(cell.data) if estimator.truth is None else estimator.truth
-        if truth is None:
+        with self._at(cell.point, "estimators", key):
+            truth = estimator.implied_truth(cell.data) if estimator.truth is None else estimator.truth
+        if truth is None or not math.isfinite(truth):
             where = f" in the cell {describe(cell.point)}" if cell.point else ""
             raise SpecError(
                 f"the true value does not follow from the law{where}; give `truth`", "estimators", key

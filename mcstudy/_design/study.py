@@ -38,6 +38,7 @@ class Study:
     resolved: dict[str, Any]  # the config as plain data, after the command line's changes
     axes: dict[str, list[Any]]
     cells: list[Cell] = field(repr=False)
+    plugin_files: tuple[str, ...] = ()
 
 
 def describe(point: dict[str, Any]) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from mcstudy._core.block import block_lanes
 from mcstudy._design.jobs import Job
 from mcstudy._engine.task import execute, make_task
+from mcstudy._engine.vetting import vet
 
 Piece = tuple[Job, list[str]]  # a job and some of its columns
 
@@ -34,6 +35,8 @@ def _trial(piece: Piece, levels: tuple[float, ...]) -> float:
     """Seconds for each replicate and draw."""
     job, columns = piece
     task, draws = make_task(job, columns, levels), _draws(piece)
+    if task.plugins:
+        vet(task)
     most = max(job.columns[name].replicates for name in columns)
     for limit in (16, min(block_lanes(job.data.n), 1000)):
         specs = json.loads(task.columns)

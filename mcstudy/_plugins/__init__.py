@@ -1,0 +1,1 @@
+"""Users' own statistics, samplers and estimators."""

@@ -1,0 +1,75 @@
+"""What becomes of an exception in a user's code."""
+
+import os
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import numpy as np
+
+from mcstudy._errors import RunError
+from mcstudy._numerics.packs import Array
+
+CAUGHT = (Exception, SystemExit)
+_LONGEST_MESSAGE = 200
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+_RAISING: ContextVar[bool] = ContextVar("raising", default=False)
+_FAILED_SAMPLES: ContextVar[dict[int, str] | None] = ContextVar("failed_samples", default=None)
+
+
+class WrongResultError(Exception):
+    """A plugin returned, but not what its kind of plugin must return."""
+
+
+def users_traceback(fault: BaseException) -> str:
+    """The traceback from the user's own code on."""
+    if isinstance(fault, WrongResultError):
+        return str(fault)
+    frames = fault.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename.startswith(_PACKAGE):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(fault), fault, frames)).rstrip()
+
+
+def message_of(name: str, fault: BaseException) -> str:
+    """What is stored with a failed replicate."""
+    if _RAISING.get():
+        raise RunError(f"the plugin {name} failed:\n{users_traceback(fault)}") from None
+    text = str(fault) if isinstance(fault, WrongResultError) else f"{type(fault).__name__}: {fault}"
+    return " ".join(text.split())[:_LONGEST_MESSAGE]
+
+
+@contextmanager
+def raising() -> Iterator[None]:
+    """In here a plugin's exception is not counted, but ends the work as a RunError with its traceback."""
+    token = _RAISING.set(True)
+    try:
+        yield
+    finally:
+        _RAISING.reset(token)
+
+
+@contextmanager
+def failed_samples() -> Iterator[dict[int, str]]:
+    """Collect, by lane, why samplers failed. The caller must discard those lanes, which hold stand-ins."""
+    token = _FAILED_SAMPLES.set(found := {})
+    try:
+        yield found
+    finally:
+        _FAILED_SAMPLES.reset(token)
+
+
+def note_failed_sample(name: str, lane: int, fault: BaseException) -> None:
+    found = _FAILED_SAMPLES.get()
+    if found is None:  # nobody is there to discard the lane
+        with raising():
+            message_of(name, fault)
+    else:
+        found.setdefault(lane, message_of(name, fault))
+
+
+def as_array(messages: dict[int, str], lanes: int) -> Array:
+    """Text for every lane, blank where all went well."""
+    return np.array([messages.get(lane, "") for lane in range(lanes)])

@@ -1,0 +1,112 @@
+"""A user's function with its options, and the parameters that a config may give it."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, get_args
+
+from numba.core.dispatcher import Dispatcher
+from pydantic import PydanticUserError, TypeAdapter, ValidationError
+
+from mcstudy._core.component import SpecError
+from mcstudy._errors import InputError, suggestion
+
+_EMPTY = inspect.Parameter.empty
+_PLAIN_TYPES = {"int": int, "float": float, "bool": bool, "str": str}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    kind: str  # "test", "law" or "estimator"
+    name: str
+    function: Callable[..., Any]
+    vectorized: bool
+    options: dict[str, Any]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Plugin, (self.kind, self.name, self.function, self.vectorized, self.options)
+
+    @property
+    def compiled(self) -> bool:
+        return isinstance(self.function, Dispatcher)
+
+    @cached_property
+    def arguments(self) -> dict[str, inspect.Parameter]:
+        found = inspect.signature(self.function).parameters.items()
+        return {key: each for key, each in found if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)}
+
+    @cached_property
+    def supplied(self) -> frozenset[str]:
+        """The arguments that come from mcstudy. A method's sample is its first, whatever its name."""
+        names = {"n", "rng", "covariates"} if self.kind == "law" else {"rng", *list(self.arguments)[:1]}
+        return frozenset(names & self.arguments.keys())
+
+    @cached_property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        """The arguments that come from a config."""
+        return {key: each for key, each in self.arguments.items() if key not in self.supplied}
+
+    def check_signature(self) -> None:
+        if self.kind == "law" and not {"n", "rng"} <= self.supplied:
+            raise InputError(f"the sampler {self.name} must have the arguments n and rng")
+        if self.kind != "law" and not self.supplied - {"rng"}:
+            raise InputError(f"{self.name} must take the sample as its first argument")
+        if self.compiled and self.vectorized and "rng" in self.supplied:
+            raise InputError(
+                f"{self.name}: numba cannot take the rng of a vectorized plugin; "
+                "draw in a Python function that then calls the compiled one"
+            )
+        for key in self.parameters.keys() & {"name", "revisions", *["truth"] * (self.kind == "estimator")}:
+            raise InputError(f"{self.name} cannot have a parameter '{key}': configs use that key")
+
+    def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters in their declared types, without those that have their default."""
+        for key in given.keys() - self.parameters.keys():
+            raise SpecError(f"unknown key '{key}'; {suggestion(key, self.parameters)}", key)
+        found = {}
+        for key, parameter in self.parameters.items():
+            if key in given:
+                value = _converted(given[key], parameter)
+                if type(value) is not type(parameter.default) or value != parameter.default:
+                    found[key] = value
+            elif parameter.default is _EMPTY:
+                raise SpecError(f"'{key}' is missing")
+        return found
+
+    def values(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter. Lists become tuples, which a call cannot change for the next one."""
+        return {key: _frozen(given.get(key, each.default)) for key, each in self.parameters.items()}
+
+    def call(self, values: Mapping[str, Any]) -> Any:
+        by_position = [key for key, each in self.arguments.items() if each.kind != each.KEYWORD_ONLY]
+        by_name = {key: values[key] for key in self.arguments if key not in by_position}
+        return self.function(*map(values.__getitem__, by_position), **by_name)
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def _converted(value: Any, parameter: inspect.Parameter) -> Any:
+    declared = parameter.annotation
+    if isinstance(declared, str):
+        declared = _PLAIN_TYPES.get(declared, _EMPTY)
+    if declared is _EMPTY:
+        declared = type(parameter.default)
+        if declared is int:  # `power=1` does not rule out 0.5
+            declared = int if isinstance(value, int) else float
+    if declared not in _PLAIN_TYPES.values() and not get_args(declared):
+        return value
+    if value is None and parameter.default is None:
+        return None
+    if isinstance(value, bool) and declared in (int, float):
+        raise SpecError(f"must be a number, not {str(value).lower()}", parameter.name)
+    try:
+        adapter: TypeAdapter[Any] = TypeAdapter(declared)
+        return adapter.dump_python(adapter.validate_python(value), mode="json")
+    except PydanticUserError:  # a type that a config cannot spell
+        return value
+    except ValidationError as report:
+        cause = report.errors()[0]["msg"].replace("Input should", "must").replace("valid ", "")
+        raise SpecError(f"{cause.split(', unable to')[0]} (got {value!r})", parameter.name) from None
