@@ -151,7 +151,7 @@ class PluginLaw(PluginComponent, Law):
         time = Draw(self.plugin, self.values(), n, stream, covariates).times()
         return Block(time, stream, covariates=covariates)
 
-    def _only_draws(self, *arguments: Any) -> NoReturn:
+    def _only_draws(self, *arguments: Any, **named: Any) -> NoReturn:
         raise SpecError(
             f"this needs the distribution function of {self.name}, and a sampler only draws; "
             "give censoring by `time`, `rate` or type2, or name a law under `of`"

@@ -54,7 +54,8 @@ def raising() -> Iterator[None]:
 @contextmanager
 def failed_samples() -> Iterator[dict[int, str]]:
     """Collect, by lane, why samplers failed. The caller must discard those lanes, which hold stand-ins."""
-    token = _FAILED_SAMPLES.set(found := {})
+    found: dict[int, str] = {}
+    token = _FAILED_SAMPLES.set(found)
     try:
         yield found
     finally:

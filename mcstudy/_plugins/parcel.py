@@ -38,7 +38,7 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(value, CodeType):  # cloudpickle may drop the file's name, which tracebacks need
             return marshal.loads, (marshal.dumps(value, _MARSHAL_VERSION),)
         # numba would hand back code that it compiled earlier, with the values that globals had then.
-        if isinstance(value, Dispatcher) and value._can_compile:
+        if isinstance(value, Dispatcher) and getattr(value, "_can_compile", True):
             return _compiled, (value.py_func, value.targetoptions | {"locals": value.locals})
         # These pickle by name, which a worker cannot look up.
         if isinstance(value, type(_CACHED_EXAMPLE)):
