@@ -1,0 +1,40 @@
+"""The score's variance, adjusted for both sets of estimates, and the statistic."""
+
+import numpy as np
+
+from mcstudy._numerics.newton import SINGULAR
+from mcstudy._numerics.packs import Array
+from mcstudy._statistics.hazard_scores.bases import Moments
+
+
+def inverse_product(left: Array, matrix: Array, right: Array) -> Array:
+    """left·matrix⁻¹·right′ in each lane, by elimination; NaN where the matrix is not positive definite."""
+    total = np.zeros((len(matrix), left.shape[1], right.shape[1]))
+    floor = SINGULAR * np.abs(np.diagonal(matrix, axis1=1, axis2=2))
+    for j in range(matrix.shape[1]):
+        pivot = matrix[:, :1, :1]
+        pivot = np.where(pivot > floor[:, j, None, None], pivot, np.nan)
+        total += left[:, :, :1] * (right[:, None, :, 0] / pivot)
+        factors = matrix[:, :1, 1:] / pivot
+        left, matrix, right = (each[:, :, 1:] - each[:, :, :1] * factors for each in (left, matrix[:, 1:], right))
+    return total
+
+
+def quadratic_form(psi: Moments, rho: Moments, information: Array, origin: Array | None) -> Array:
+    """U′Γ⁻¹U in each lane.
+
+    With `origin`, the place of 0 among the standardised covariates as `[lane, covariate]`, the Δ are
+    P[· E′] with E measured from there. Otherwise they are A[· E′], and no origin matters.
+    """
+
+    def delta(of: Moments) -> Array:
+        if origin is None:
+            return of.average()[:, :, 2:]
+        return of.expected[:, :, 2:] - of.expected[:, :, :1] * origin[:, None]
+
+    cross = psi.average()[:, :, : rho.square.shape[1]]
+    upsilon = delta(psi) - inverse_product(cross, rho.square, delta(rho).swapaxes(1, 2))
+    variance = psi.square - inverse_product(cross, rho.square, cross)
+    variance += inverse_product(upsilon, information, upsilon)
+    score = (psi.observed - psi.expected)[:, None, :, 0]
+    return inverse_product(score, variance, score)[:, 0, 0]
