@@ -75,7 +75,7 @@ def _weibull_shape(log_exit: Array, weight: Array, mean_log: Array, out: Array) 
 
 
 class _Centred(ProportionalHazards):
-    """`baseline` belongs to the covariates' means, since at 0 it may overflow. Estimates are reported at 0."""
+    """`baseline` belongs to the covariates' means, since the one reported, at 0, may overflow."""
 
     centre: Real
     at_zero: Law

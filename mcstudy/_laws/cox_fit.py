@@ -65,7 +65,7 @@ class _Sample(NamedTuple):
 
 @routine
 def _likelihood(sample: _Sample, lane: int, search: Search) -> Pack:
-    """Risk sets grow from the last exit back. Their mean and scatter follow West (1979), which subtracts no sums."""
+    """Risk sets grow from the last exit back, with a running mean and scatter that subtract no sums."""
     q, n, _ = sample.x.shape
     for a in range(q):
         store(search.gradient, a, 0.0)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from mcstudy._core.block import Block, Repairs, block_lanes
 from mcstudy._core.component import NonNegative, Positive, SpecError
 from mcstudy._errors import InputError
-from mcstudy._laws.hazard_inverse import age_at_hazard
+from mcstudy._laws.hazard_inverse import fast_inverse
 from mcstudy._laws.proportional_hazards import ProportionalHazards
 from mcstudy._numerics.jit import kernel
 from mcstudy._numerics.packs import WIDTH, Array, load, padded, store
@@ -56,7 +56,7 @@ class ImperfectRepair(ProportionalHazards):
 
         Units are numbered lane by lane. Their random numbers depend on lane, row and turn alone.
         """
-        lanes, baseline, end = stream.lanes.size, self.baseline.given(None), self.until or np.inf
+        lanes, age_at, end = stream.lanes.size, fast_inverse(self.baseline.given(None)), self.until or np.inf
         with np.errstate(over="ignore"):
             slowness = np.broadcast_to(np.exp(-self.log_ratio(covariates)), (n, lanes)).T.ravel()
         units, hazard = np.arange(n * lanes), np.zeros(n * lanes)
@@ -64,7 +64,7 @@ class ImperfectRepair(ProportionalHazards):
         while len(units):
             first, second = _uniforms(stream.child(f"failure/{len(turns)}"), units, n)
             hazard = hazard - np.log(first) * slowness[units]
-            age = exits[units] = age_at_hazard(baseline, hazard)
+            age = exits[units] = age_at(hazard)
             going = np.flatnonzero((second >= self.perfect_probability(age)) & (age < end))
             units, hazard = units[going], hazard[going]
             turns.append((units, age[going]))

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from mcstudy._core.component import Real, SpecError
 from mcstudy._laws.base import Law, LawField, log_complement
 from mcstudy._laws.elementary import Exponential, cumulative_hazard
-from mcstudy._laws.hazard_inverse import age_at_hazard
+from mcstudy._laws.hazard_inverse import age_at_hazard, fast_inverse
 from mcstudy._laws.ig_mixture import linear_predictor
 from mcstudy._numerics.packs import Array
 from mcstudy._numerics.streams import Stream
@@ -41,14 +41,12 @@ class HazardMultiple(Law):
         return np.where(log_hazard < _TINY, log_hazard, log_complement(upper)), upper
 
     def _quantile(self, lower: Array, upper: Array) -> Array:
-        return self._age(cumulative_hazard(lower, upper))
+        return age_at_hazard(self.baseline, cumulative_hazard(lower, upper) * np.exp(-self.log_ratio))
 
     def sample(self, n: int, stream: Stream) -> Array:
-        return np.ascontiguousarray(self._age(Exponential.unchecked().sample(n, stream)))
-
-    def _age(self, hazard: Array) -> Array:
         with np.errstate(over="ignore"):
-            return age_at_hazard(self.baseline, hazard * np.exp(-self.log_ratio))
+            hazard = Exponential.unchecked().sample(n, stream) * np.exp(-self.log_ratio)
+        return np.ascontiguousarray(fast_inverse(self.baseline)(hazard))
 
 
 class ProportionalHazards(Law):
@@ -66,6 +64,10 @@ class ProportionalHazards(Law):
             self.baseline.check_covariates(0)
         except SpecError:
             raise SpecError("must be a law without covariates", "baseline") from None
+        try:
+            self.baseline.given(None).log_tails(1.0)
+        except NotImplementedError:
+            raise SpecError("needs a distribution function, and this law can only be drawn from", "baseline") from None
         return self
 
     def traits(self) -> frozenset[str]:

@@ -1,6 +1,7 @@
 """The sums O and P of each basis ψ, against itself and against the companions c = (1, log u, E)."""
 
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -112,9 +113,7 @@ def spacings(block: Block, family: BaselineFamily, inclusive: bool) -> Moments:
     """ψ = the number of failures before r, or with `inclusive` up to and including r."""
     found = block.shared(residuals, family)
     failures, exits = found.failures, found.exits
-    order = np.concatenate(
-        [first + np.argsort(u) for first, u in zip(failures.start, np.split(failures.u, failures.start[1:-1]))]  # noqa: B905
-    )
+    order = np.concatenate([first + failures.u[first:stop].argsort() for first, stop in pairwise(failures.start)])
     value, integrals = np.empty(len(order)), np.empty((3, len(exits.u)))
     _count(failures, exits, order, inclusive, value, integrals)
     return _single(found, value, *integrals)

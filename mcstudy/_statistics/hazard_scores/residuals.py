@@ -13,9 +13,9 @@ from mcstudy._numerics.packs import Array
 
 
 class Points(NamedTuple):
-    """Failures or exits, with residuals u as shares of the lane's largest. Lane j owns `start[j]:start[j + 1]`."""
+    """Failures or exits. Lane j owns `start[j]:start[j + 1]`."""
 
-    u: Array
+    u: Array  # the residual, as a share of the lane's largest
     log_u: Array
     start: Array
     row: Array  # the point's row in the two arrays below
