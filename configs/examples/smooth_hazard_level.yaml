@@ -20,6 +20,7 @@ tests:
   uniformity: {name: smooth_hazard, basis: uniformity}
   spacings: {name: smooth_hazard, basis: spacings}
   Weibull null: {name: smooth_hazard, family: weibull}
+  Weibull spacings: {name: smooth_hazard, family: weibull, basis: spacings}
   published: {name: smooth_hazard, form: published}
 tables:
   level:

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from mcstudy._core.block import Block
-from mcstudy._core.component import Real, SpecError, registered
+from mcstudy._core.component import Real, SpecError
 from mcstudy._core.failures import NO_CONVERGENCE, OK
 from mcstudy._laws.base import Fit, Law
 from mcstudy._laws.cox_fit import fit_cox
@@ -17,6 +17,7 @@ from mcstudy._laws.elementary import Exponential
 from mcstudy._laws.null_model import Estimates, NullModel
 from mcstudy._laws.proportional_hazards import ProportionalHazards
 from mcstudy._laws.risk_sets import lane_sums, risk_sets
+from mcstudy._laws.weibull import Weibull
 from mcstudy._numerics.elementary import exp, log
 from mcstudy._numerics.jit import kernel
 from mcstudy._numerics.newton import MOST_STEPS, SETTLED, advance, begin, converged, new_search
@@ -102,7 +103,7 @@ class ParametricBaseline(NullModel):
         scale = found.last * np.exp(-(np.log(found.reach) + log_weight) / found.shape)
         if self.baseline == "exponential":
             return Exponential.unchecked(rate=1 / scale)
-        return registered("law")["weibull"].unchecked(shape=found.shape, scale=scale)
+        return Weibull.unchecked(shape=found.shape, scale=scale)
 
     def check(self, traits: frozenset[str], estimates: Estimates) -> None:
         super().check(traits, estimates)

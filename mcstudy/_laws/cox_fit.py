@@ -9,7 +9,16 @@ from mcstudy._core.failures import NO_CONVERGENCE, NOT_A_NUMBER, OK, SINGULAR, T
 from mcstudy._laws.risk_sets import risk_sets
 from mcstudy._numerics.elementary import exp, log
 from mcstudy._numerics.jit import kernel, routine
-from mcstudy._numerics.newton import MOST_STEPS, SETTLED, Search, advance, begin, converged, factorise, new_search
+from mcstudy._numerics.newton import (
+    MOST_STEPS,
+    SETTLED,
+    Search,
+    advance,
+    begin,
+    converged,
+    factorise,
+    new_search,
+)
 from mcstudy._numerics.packs import WIDTH, Array, Pack, fma, full, load, scratch, scratch_matrix, store, where
 
 # Less information than this on a standardised coefficient is rounding error: a standard error of 10⁴.
@@ -49,7 +58,9 @@ def fit_cox(block: Block) -> CoxFit:
     status[constant] = SINGULAR
     status[sets.counts() < 2] = TOO_FEW_FAILURES
     status[~np.isfinite(sets.exit[:, -1])] = NOT_A_NUMBER
-    return CoxFit(beta, centre, spread, x.T.copy(), weight.T.copy(), risk_mean.T.copy(), status.astype(np.int8))
+    return CoxFit(
+        beta, centre, spread, x.T.copy(), weight.T.copy(), risk_mean.T.copy(), status.astype(np.int8)
+    )
 
 
 class _Sample(NamedTuple):

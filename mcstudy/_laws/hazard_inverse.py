@@ -8,6 +8,7 @@ import numpy as np
 
 from mcstudy._laws.base import Law
 from mcstudy._laws.elementary import Exponential
+from mcstudy._laws.weibull import Weibull
 from mcstudy._numerics.packs import Array
 
 # Beyond this, exp(−hazard) is about to underflow, and `quantile` cannot be told the tail.
@@ -21,6 +22,8 @@ def age_at_hazard(law: Law, hazard: Array) -> Array:
     with np.errstate(all="ignore"):
         if isinstance(law, Exponential):
             return hazard / law.rate
+        if isinstance(law, Weibull):
+            return law.scale * hazard ** (1 / law.shape)
         age = law.quantile(-np.expm1(-hazard), np.exp(-hazard))
         far = hazard > _FARTHEST
         return np.where(far, _bisect(law, hazard), age) if np.any(far) else age
@@ -38,7 +41,7 @@ def _bisect(law: Law, hazard: Array) -> Array:
 def fast_inverse(law: Law) -> Callable[[Array], Array]:
     """`age_at_hazard` for drawing samples. Most quantiles are a root search, which a table saves."""
     fitted = law.map_arrays(np.copy) is not law
-    spline = None if fitted or isinstance(law, Exponential) else _table(law)
+    spline = None if fitted or isinstance(law, Exponential | Weibull) else _table(law)
     return partial(age_at_hazard, law) if spline is None else partial(_look_up, law, spline)
 
 

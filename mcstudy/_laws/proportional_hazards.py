@@ -6,15 +6,13 @@ import numpy as np
 from pydantic import model_validator
 
 from mcstudy._core.component import Real, SpecError
-from mcstudy._laws.base import Law, LawField, log_complement
-from mcstudy._laws.elementary import Exponential, cumulative_hazard
+from mcstudy._laws.base import Law, LawField
+from mcstudy._laws.elementary import cumulative_hazard
 from mcstudy._laws.hazard_inverse import age_at_hazard, fast_inverse
 from mcstudy._laws.ig_mixture import linear_predictor
+from mcstudy._laws.weibull import LOG_NEGLIGIBLE, hazard_log_tails, unit_exponentials
 from mcstudy._numerics.packs import Array
 from mcstudy._numerics.streams import Stream
-
-# Below this logarithm, a probability and its cumulative hazard are the same number.
-_TINY = -40.0
 
 
 class HazardMultiple(Law):
@@ -36,16 +34,14 @@ class HazardMultiple(Law):
 
     def _log_tails(self, x: Array) -> tuple[Array, Array]:
         lower, upper = self.baseline.log_tails(x)
-        log_hazard = self.log_ratio + np.where(lower < _TINY, lower, np.log(-upper))
-        upper = np.where(lower < _TINY, -np.exp(log_hazard), np.exp(self.log_ratio) * upper)
-        return np.where(log_hazard < _TINY, log_hazard, log_complement(upper)), upper
+        return hazard_log_tails(self.log_ratio + np.where(lower < LOG_NEGLIGIBLE, lower, np.log(-upper)))
 
     def _quantile(self, lower: Array, upper: Array) -> Array:
         return age_at_hazard(self.baseline, cumulative_hazard(lower, upper) * np.exp(-self.log_ratio))
 
     def sample(self, n: int, stream: Stream) -> Array:
         with np.errstate(over="ignore"):
-            hazard = Exponential.unchecked().sample(n, stream) * np.exp(-self.log_ratio)
+            hazard = unit_exponentials(n, stream) * np.exp(-self.log_ratio)
         return np.ascontiguousarray(fast_inverse(self.baseline)(hazard))
 
 
@@ -67,7 +63,9 @@ class ProportionalHazards(Law):
         try:
             self.baseline.given(None).log_tails(1.0)
         except NotImplementedError:
-            raise SpecError("needs a distribution function, and this law can only be drawn from", "baseline") from None
+            raise SpecError(
+                "needs a distribution function, and this law can only be drawn from", "baseline"
+            ) from None
         return self
 
     def traits(self) -> frozenset[str]:

@@ -24,10 +24,10 @@ class SmoothHazard(Statistic):
 
     It is the score test of θ = 0 in the hazard λ₀(t) exp(θ′ψ(r) + x′β), where r = Λ₀(t). The
     `polynomial` basis is ψ = (r, …, r^order), or r^component alone; `uniformity` is exp(−r); `spacings`
-    is the share of all failures before r.
+    is the share of all failures before r, with those at r counted half.
 
-    The `published` form depends on the covariates' origin, and its `spacings` counts a failure as
-    coming before itself. It is there to reproduce the paper.
+    The `published` form depends on the covariates' origin, and its `spacings` counts those at r in
+    full. It is there to reproduce the paper.
     """
 
     name: ClassVar[str] = "smooth_hazard"
@@ -80,7 +80,9 @@ class SmoothHazard(Statistic):
     def _moments(self, block: Block) -> Moments:
         published = self.form == "published"
         if self.basis == "uniformity":
-            return uniformity(block, self.family, block.shared(fit_cox).log_weight_at_zero() if published else 0)
+            return uniformity(
+                block, self.family, block.shared(fit_cox).log_weight_at_zero() if published else 0
+            )
         if self.basis == "spacings":
-            return spacings(block, self.family, inclusive=published)
+            return spacings(block, self.family, at_r=1.0 if published else 0.5)
         return polynomial(block, self.family, self.order, self.component)

@@ -41,7 +41,9 @@ def statistics(data: Observations, x: np.ndarray, beta: list[float], held: bool 
     gamma += upsilon @ np.linalg.solve(sigma33, upsilon.T)
     z = (observed - integrals.sum(axis=0))[k] / np.sqrt(np.diag(gamma))
     correlation = gamma / np.sqrt(np.outer(np.diag(gamma), np.diag(gamma)))
-    return np.r_[[z[:order] @ np.linalg.solve(correlation[:order, :order], z[:order]) for order in k], z[1:] ** 2]
+    return np.r_[
+        [z[:order] @ np.linalg.solve(correlation[:order, :order], z[:order]) for order in k], z[1:] ** 2
+    ]
 
 
 def table() -> dict[str, np.ndarray]:

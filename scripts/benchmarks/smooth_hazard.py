@@ -38,4 +38,10 @@ def measure() -> Iterator[Ratio]:
             f"{cost[10 * n] * 1e3:.2f} and {cost[n] * 1e3:.2f} ms a sample",
         )
     total = sum(engine_seconds(read_document(config).data, repeats=1) for config in CONFIGS)
-    yield Ratio("Agustin & Peña's Tables 1-3", "two minutes of two cores", total / 240, "≤ 1", f"{total:.0f} s of one core")
+    yield Ratio(
+        "Agustin & Peña's Tables 1-3",
+        "two minutes of two cores",
+        total / 240,
+        "≤ 1",
+        f"{total:.0f} s of one core",
+    )

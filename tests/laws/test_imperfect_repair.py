@@ -59,7 +59,13 @@ def test_a_replicate_does_not_depend_on_its_block():
 
 
 @pytest.mark.parametrize(
-    "spec", [IG, {"name": "scipy.gamma", "a": 0.7}, {"name": "uniform", "high": 2}, {"name": "scipy.triang", "c": 0.3}]
+    "spec",
+    [
+        IG,
+        {"name": "scipy.gamma", "a": 0.7},
+        {"name": "uniform", "high": 2},
+        {"name": "scipy.triang", "c": 0.3},
+    ],
 )
 def test_the_table_of_ages_agrees_with_the_quantiles(spec):
     law, hazard = build("law", spec), np.geomspace(1e-12, 1e3, 5000)
@@ -74,7 +80,10 @@ def test_the_table_of_ages_agrees_with_the_quantiles(spec):
         ({"perfect": 1.5}, "law.perfect: must be less than or equal to 1"),
         ({"perfect": 0, "until": 3, "baseline": {"name": "uniform", "high": 2}}, "infinitely often"),
         ({"eta": 1, "baseline": "scipy.norm"}, "positive ages"),
-        ({"eta": 1, "baseline": {"name": "ig_mixture", "m": 1, "omega": 1, "v": 1, "drift": "defective"}}, "give `until`"),
+        (
+            {"eta": 1, "baseline": {"name": "ig_mixture", "m": 1, "omega": 1, "v": 1, "drift": "defective"}},
+            "give `until`",
+        ),
         ({"eta": 1, "baseline": {"name": "imperfect_repair", "baseline": IG, "eta": 1}}, "single times"),
     ],
 )

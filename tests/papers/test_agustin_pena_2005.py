@@ -17,5 +17,7 @@ def test_a_short_run_reproduces_the_paper(cli):
     table, statistics = evidence["table"](), found[found["quantity"] == "statistic"]
     ours = statistics.set_index(["example", "test"])["value"]
     for example, name in (("stanford_heart", "Stanford"), ("lhd", "LHD")):
-        np.testing.assert_allclose(ours[example][list(evidence["LABELS"])], table[f"{name}, the formulas"], rtol=1e-5)
+        np.testing.assert_allclose(
+            ours[example][list(evidence["LABELS"])], table[f"{name}, the formulas"], rtol=1e-5
+        )
     np.testing.assert_allclose(table["Stanford, beta 0.029, held"], table["Stanford, printed"], atol=0.006)

@@ -24,7 +24,9 @@ def test_complete_exponential_samples_have_the_covariances_of_powers():
 @pytest.mark.parametrize(("censoring", "end"), [(None, np.inf), (1.5, 1.5)])
 def test_a_constant_repair_probability_has_the_closed_form_of_example_3_1(censoring, end):
     law = {"name": "imperfect_repair", "baseline": "exponential", "beta": [0], "perfect": 0.3}
-    found = local_power(0, law=law, test=smooth(basis="uniformity"), covariates=[0, 1, 1], censoring=censoring)
+    found = local_power(
+        0, law=law, test=smooth(basis="uniformity"), covariates=[0, 1, 1], censoring=censoring
+    )
     s22, s12, s11 = (-np.expm1(-rate * end) / rate for rate in (0.3, 1.3, 2.3))
     assert found.variance_if_known.item() == pytest.approx(s11, rel=1e-8)
     assert found.variance.item() == pytest.approx(s11 - s12**2 / s22, rel=1e-8)
@@ -42,8 +44,12 @@ def test_it_predicts_the_simulated_power_against_a_nearby_weibull_law(options):
     law = {"name": "imperfect_repair", "baseline": "exponential", "beta": [1.5], "perfect": 0.5}
     alternative = law | {"baseline": {"name": "weibull", "shape": shape, "scale": 1}}
     spec = {"n": n, "law": alternative, "covariates": {"name": "table", "rows": rows, "repeat": True}}
-    values = build("test", smooth(**options)).evaluate(Generator(validate(DataSpec, spec), 1).block(0, 1600)).value
-    found = local_power(lambda r: n**0.5 * np.log(shape) * np.log(r), law=law, test=smooth(**options), covariates=rows)
+    values = (
+        build("test", smooth(**options)).evaluate(Generator(validate(DataSpec, spec), 1).block(0, 1600)).value
+    )
+    found = local_power(
+        lambda r: n**0.5 * np.log(shape) * np.log(r), law=law, test=smooth(**options), covariates=rows
+    )
     assert np.mean(values > stats.chi2.isf(0.05, 1)) == pytest.approx(found.power, abs=0.04)
 
 

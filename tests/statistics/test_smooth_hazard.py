@@ -48,7 +48,7 @@ def by_quadrature(data, test):
         psi = {
             "polynomial": r ** np.array([test.component] if test.component else range(1, test.order + 1)),
             "uniformity": [np.exp(-r)],
-            "spacings": [np.mean(failures <= r if published else failures < r)],
+            "spacings": [np.mean(np.heaviside(r - failures, 1 if published else 0.5))],
         }[test.basis]
         mean = np.average(x, axis=0, weights=w * (exits >= r)) if x.size else []
         terms = np.r_[psi, [1, np.log(r)][: 1 + (test.family == "weibull")], mean, x[unit] - mean]
@@ -61,7 +61,11 @@ def by_quadrature(data, test):
     observed, expected = sum(map(outer, failures, units)), 0
     nodes, weights = np.polynomial.legendre.leggauss(24)
     for low, length in zip(edges, np.diff(edges), strict=False):
-        expected += length / 2 * sum(c * intensity(low + length * (1 + t) / 2) for t, c in zip(nodes, weights, strict=True))
+        expected += (
+            length
+            / 2
+            * sum(c * intensity(low + length * (1 + t) / 2) for t, c in zip(nodes, weights, strict=True))
+        )
     k, q, average = test.degrees_of_freedom(), x.shape[1], (observed + expected) / 2
     psi, rho, mean, gap = np.split(np.arange(len(average)), [k, len(average) - 2 * q, len(average) - q])
     delta = expected if published else average
@@ -106,7 +110,9 @@ def test_the_default_ignores_units_coding_and_the_order_of_rows(basis, family):
         covariates=data.covariates[order] @ [[3, 1], [-1, 0.01]] + [1e5, -40],
         repairs=(np.argsort(order)[data.repairs[0]], 1e6 * data.repairs[1]),
     )
-    assert value(changed, family=family, **basis) == pytest.approx(value(data, family=family, **basis), rel=1e-7)
+    assert value(changed, family=family, **basis) == pytest.approx(
+        value(data, family=family, **basis), rel=1e-7
+    )
 
 
 @pytest.mark.parametrize("basis", BASES)
@@ -135,12 +141,25 @@ def test_the_default_holds_its_level_far_from_the_origin_and_the_published_form_
     assert published < 0.02
 
 
+def test_spacings_keep_their_level_in_small_samples_under_the_weibull_null():
+    block = Generator(validate(DataSpec, {"n": 20, "law": "exponential"}), 1).block(0, 2000)
+    assert 0.02 < np.mean(smooth(basis="spacings", family="weibull").evaluate(block).value > 3.841) < 0.06
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_bootstrap_holds_its_level_on_censored_spells(tmp_path, family):
     law = {"name": "proportional_hazards", "baseline": "exponential", "beta": [1]}
     data = {"n": 25, "law": law, "covariates": {"name": "normal", "redraw": True}}
-    config = {"seed": 1, "M": 1000, "levels": [0.1], "data": data | {"censoring": {"name": "exponential", "rate": 0.3}}}
-    config |= {"tests": {"S": {"name": "smooth_hazard", "family": family}}, "critical": {"B": {"name": "bootstrap", "B": 19}}}
+    config = {
+        "seed": 1,
+        "M": 1000,
+        "levels": [0.1],
+        "data": data | {"censoring": {"name": "exponential", "rate": 0.3}},
+    }
+    config |= {
+        "tests": {"S": {"name": "smooth_hazard", "family": family}},
+        "critical": {"B": {"name": "bootstrap", "B": 19}},
+    }
     assert mcstudy.run(config, tmp_path).rejection_rate.item() == pytest.approx(0.1, abs=0.03)
 
 

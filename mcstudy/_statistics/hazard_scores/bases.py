@@ -109,18 +109,23 @@ def _ein(r: Array) -> Array:
     return np.where(r < 1e-3, r * (1 - r / 4 * (1 - 2 * r / 9)), special.exp1(r) + np.log(r) + np.euler_gamma)
 
 
-def spacings(block: Block, family: BaselineFamily, inclusive: bool) -> Moments:
-    """ψ = the number of failures before r, or with `inclusive` up to and including r."""
+def spacings(block: Block, family: BaselineFamily, at_r: float) -> Moments:
+    """ψ = the number of failures before r, plus the share `at_r` of those at r.
+
+    Any share but a half biases the score, which ruins the level in small samples under the Weibull null.
+    """
     found = block.shared(residuals, family)
     failures, exits = found.failures, found.exits
-    order = np.concatenate([first + failures.u[first:stop].argsort() for first, stop in pairwise(failures.start)])
+    order = np.concatenate(
+        [first + failures.u[first:stop].argsort() for first, stop in pairwise(failures.start)]
+    )
     value, integrals = np.empty(len(order)), np.empty((3, len(exits.u)))
-    _count(failures, exits, order, inclusive, value, integrals)
+    _count(failures, exits, order, at_r, value, integrals)
     return _single(found, value, *integrals)
 
 
 @kernel
-def _count(failures: Points, exits: Points, order: Array, inclusive: bool, value: Array, out: Array) -> None:
+def _count(failures: Points, exits: Points, order: Array, at_r: float, value: Array, out: Array) -> None:
     for lane in range(len(failures.start) - 1):
         first, stop = failures.start[lane], failures.start[lane + 1]
         place, plain, logged, square = first, 0.0, 0.0, 0.0
@@ -134,7 +139,7 @@ def _count(failures: Points, exits: Points, order: Array, inclusive: bool, value
                     logged += u * (log_u - 1.0)
                     square += u * (2 * (place - first) - 1)
                 for each in range(tied, place):
-                    value[order[each]] = (place if inclusive else tied) - first
+                    value[order[each]] = tied - first + at_r * (place - tied)
             count = place - first
             out[0, exit] = count * end - plain
             out[1, exit] = count * end * (exits.log_u[exit] - 1.0) - logged

@@ -125,7 +125,9 @@ def _at_risk(process: ImperfectRepair, rows: Array, end: float, follow_up: Law |
     if not (weights.min() > 1e-10 and weights.max() < 1e10):
         raise SpecError("exp(x′beta) must lie between 1e-10 and 1e10; centre the covariates", "beta")
     last, top = -float(baseline.log_tails(end)[1]), 1 / weights.min()
-    while top < last and weights.min() * top * process.perfect_probability(age_at_hazard(baseline, top)) < _GONE:
+    while (
+        top < last and weights.min() * top * process.perfect_probability(age_at_hazard(baseline, top)) < _GONE
+    ):
         top *= 2
     top = min(2 * top, last)
     log_r, step = np.linspace(np.log(min(1 / weights.max(), top)) - 40, np.log(top), _POINTS, retstep=True)

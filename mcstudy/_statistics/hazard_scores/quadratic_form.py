@@ -16,7 +16,9 @@ def inverse_product(left: Array, matrix: Array, right: Array) -> Array:
         pivot = np.where(pivot > floor[:, j, None, None], pivot, np.nan)
         total += left[:, :, :1] * (right[:, None, :, 0] / pivot)
         factors = matrix[:, :1, 1:] / pivot
-        left, matrix, right = (each[:, :, 1:] - each[:, :, :1] * factors for each in (left, matrix[:, 1:], right))
+        left, matrix, right = (
+            each[:, :, 1:] - each[:, :, :1] * factors for each in (left, matrix[:, 1:], right)
+        )
     return total
 
 

@@ -115,6 +115,8 @@ def _information(sets: RiskSets, u: Array, mass: Array, x: Array, mean: Array, o
                 # What a unit adds to the scatter of the risk set stays in it from age 0 to its exit.
                 for row in range(n - 2, -1, -1):
                     later += mass[lane, row + 1]
-                    gaps = (x[lane, row, a] - mean[lane, row + 1, a]) * (x[lane, row, b] - mean[lane, row + 1, b])
+                    gaps = (x[lane, row, a] - mean[lane, row + 1, a]) * (
+                        x[lane, row, b] - mean[lane, row + 1, b]
+                    )
                     total += u[lane, row] * gaps * mass[lane, row] * later / (later + mass[lane, row])
                 out[lane, a, b] = out[lane, b, a] = total / 2
