@@ -8,7 +8,7 @@ from mcstudy._core.block import Block
 from mcstudy._core.component import SpecError
 from mcstudy._core.failures import OK
 from mcstudy._laws.ig_effects import IgAft, IgCox, IgEffects
-from mcstudy._laws.ig_fits.effects import EffectsFit
+from mcstudy._laws.ig_fits.effects import EffectsFit, likelihood_gain
 from mcstudy._laws.inverse_gaussian import InverseGaussian
 from mcstudy._laws.null_model import Family
 from mcstudy._numerics.packs import Array
@@ -52,9 +52,9 @@ class _NoEffect(Statistic):
             if self.form == "wald":
                 return Values(_wald(fit), fit.status)
             if self.form == "lr":
-                value = 2 * (fit.log_likelihood - fit.null_log_likelihood)
-            else:
-                value = (fit.null_score[2:] * fit.point[2:]).sum(axis=0)
+                gain, status = likelihood_gain(block, self.model.cox)
+                return Values(np.maximum(2 * gain, 0), status)
+            value = (fit.null_score[2:] * fit.point[2:]).sum(axis=0)
         pooled = block.shared(InverseGaussian.fit)
         return Values(np.maximum(value, 0), np.where(fit.status == OK, pooled.status, fit.status))
 

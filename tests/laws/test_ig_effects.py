@@ -102,7 +102,23 @@ def test_groups_are_fitted_when_their_mixture_has_no_finite_mean(block_of):
     fit = IgAft.fit(block)
     assert fit.status[0] == OK
     assert fit.law.beta[0, 0] == pytest.approx(-np.log(1100 / 1.05), abs=0.1)
-    assert build("test", "ig_aft_effect").evaluate(block).status[0] == NO_CONVERGENCE
+    assert (
+        build("test", {"name": "ig_aft_effect", "form": "gradient"}).evaluate(block).status[0]
+        == NO_CONVERGENCE
+    )
+
+    # As the mean grows, the inverse Gaussian law tends to Lévy's.
+    def height(density, survival):
+        return np.where(block.event[:, 0], density, survival).sum()
+
+    pooled = optimize.minimize_scalar(
+        lambda s: -height(stats.levy.logpdf(time, 0, np.exp(s)), stats.levy.logsf(time, 0, np.exp(s)))
+    )
+    point = IgAft.maximum(block).estimates()[:, 0]
+    free = height(*log_density_and_survival(IgAft, block.time[:, 0], block.covariates[:, :, 0], point))
+    assert build("test", "ig_aft_effect").evaluate(block).value[0] == pytest.approx(
+        2 * (free + pooled.fun), abs=1e-5
+    )
 
 
 @MODELS

@@ -3,6 +3,7 @@
 The search runs in A = ½ log shape, B = −log mean and the coefficients of standardised covariates.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +63,7 @@ def fit_effects(block: Block, cox: bool) -> EffectsFit:
     again = fit.status != OK
     if block.event is not None and again.any():
         # Pooled censored times may have no finite mean although each group has one.
-        crude = InverseGaussian.fit(Block(block.time, block.stream))
-        second = _from(block, cox, crude.law, again & (crude.status == OK))
+        second = _from(block, cox, block.shared(_ignoring_censoring), again)
         second = second._replace(null_score=fit.null_score, null_log_likelihood=fit.null_log_likelihood)
         fit = EffectsFit(*(np.where(again, *pair) for pair in zip(second, fit, strict=True)))
     too_few = block.events().sum(axis=0) < len(fit.point)
@@ -71,7 +71,36 @@ def fit_effects(block: Block, cox: bool) -> EffectsFit:
     return fit._replace(status=status.astype(np.int8))
 
 
-def _from(block: Block, cox: bool, start: Law, usable: Array) -> EffectsFit:
+def likelihood_gain(block: Block, cox: bool) -> tuple[Array, Array]:
+    """What the effects add to the highest log-likelihood, and a status.
+
+    It exists also where a likelihood only levels off, as the pooled one does under a strong effect.
+    """
+    fit, pooled = block.shared(fit_effects, cox), block.shared(InverseGaussian.fit)
+    status, heights = fit.status, []
+    for held, height, own in (
+        (False, fit.log_likelihood, status),
+        (True, fit.null_log_likelihood, pooled.status),
+    ):
+        if (unbounded := (own == NO_CONVERGENCE)).any():
+            limit = _from(block, cox, block.shared(_ignoring_censoring), unbounded, held, math.inf)
+            height, own = (
+                np.where(unbounded, limit.log_likelihood, height),
+                np.where(unbounded, limit.status, own),
+            )
+        status = np.where(status == OK, own, status) if held else own
+        heights.append(height)
+    return heights[0] - heights[1], status
+
+
+def _ignoring_censoring(block: Block) -> Law:
+    return InverseGaussian.fit(Block(block.time, block.stream)).law
+
+
+def _from(
+    block: Block, cox: bool, start: Law, usable: Array, held: bool = False, settled: float = SETTLED
+) -> EffectsFit:
+    """With `held`, the coefficients stay at 0."""
     assert block.covariates is not None
     p, lanes, baseline = len(block.covariates) + 2, block.lanes, start.parameters()
     point, score, out = np.zeros((p, lanes)), np.empty((p, lanes)), np.empty((3, lanes))
@@ -79,7 +108,8 @@ def _from(block: Block, cox: bool, start: Law, usable: Array) -> EffectsFit:
     with np.errstate(all="ignore"):  # failed lanes may hold anything
         point[0], point[1] = 0.5 * np.log(baseline["shape"]), -np.log(baseline["mean"])
     jacobian[0, 1], jacobian[1, 0] = -1, 2
-    _fit(block.time, block.events(), block.covariates, cox, usable, point, information, score, jacobian, out)
+    data = block.time, block.events(), block.covariates
+    _fit(*data, cox, held, settled, usable, point, information, score, jacobian, out)
     return EffectsFit(point, information, score, jacobian, out[0], out[1], out[2])
 
 
@@ -165,8 +195,8 @@ def _evaluate(sample: _Sample, cox: bool, search: Search) -> Pack:
 
 @kernel
 def _fit(
-    time: Array, event: Array, covariates: Array, cox: bool, usable: Array, point: Array,
-    information: Array, score: Array, jacobian: Array, out: Array,
+    time: Array, event: Array, covariates: Array, cox: bool, held: bool, settled: float, usable: Array,
+    point: Array, information: Array, score: Array, jacobian: Array, out: Array,
 ) -> None:  # fmt: skip
     (n, lanes), p = time.shape, point.shape[0]
     sample = _Sample(
@@ -189,7 +219,11 @@ def _fit(
         for j in range(p):
             store(score, j, lane, load(search.gradient, j))
         for _ in range(MOST_STEPS):
-            running = advance(search, value, SETTLED)
+            for j in range(2, p if held else 2):
+                store(search.gradient, j, 0.0)
+                for k in range(j + 1):
+                    store(search.curvature, j, k, 1.0 * (k == j))
+            running = advance(search, value, settled)
             value = _evaluate(sample, cox, search)
             if not running:
                 break
