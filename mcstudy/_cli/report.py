@@ -15,9 +15,15 @@ if TYPE_CHECKING:
     from mcstudy._report.grid import Grid
 
 
-def print_grids(grids: Sequence["Grid"], style: Format) -> None:
+def print_grids(grids: Sequence["Grid"], style: Format, compared: Path | None = None) -> None:
+    """`compared` is the folder of a `comparison.csv`, whose figures an HTML page then shows."""
     from mcstudy._report.formats import render
 
+    if style is Format.html:
+        from mcstudy._report.page import tables_page
+
+        print(tables_page(grids, compared))
+        return
     print(render(grids, style.value).rstrip("\n"))
     if style is Format.csv:  # which has no place for notes
         for note in dict.fromkeys(note for grid in grids for note in grid.notes):
@@ -29,7 +35,13 @@ def print_report(
 ) -> None:
     from mcstudy._report.tables import build_tables
 
-    print_grids(build_tables(summary, tables, se), style)
+    grids = build_tables(summary, tables, se)
+    if style is Format.html:
+        from mcstudy._report.page import study_page
+
+        print(study_page(folder, summary, grids))
+    else:
+        print_grids(grids, style)
 
 
 @app.command()

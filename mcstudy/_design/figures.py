@@ -1,16 +1,119 @@
 """Figures as a config states them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from mcstudy._core.component import Strict
-from mcstudy._design.tables import Selection, check_selection
+from mcstudy._core.component import Real, SpecError, Strict
+from mcstudy._design.tables import Names, Selection, check_selection, find_measure
+from mcstudy._errors import suggestion
+from mcstudy._laws.base import LawField
+
+Kind = Literal["curve", "nested_loop", "p_value", "size_power", "null_density", "zip", "law"]
+LAW_FUNCTIONS = ("density", "hazard", "cdf", "survival")
+
+_FOR_ALL = {"kind", "title", "x_label", "y_label", "y_range"}
+_FOR_RESULTS = _FOR_ALL | {"panels", "where", "results"}
+_KEYS = {
+    "curve": _FOR_RESULTS | {"measure", "x", "lines", "x_range"},
+    "nested_loop": _FOR_RESULTS | {"measure", "lines"},
+    "p_value": _FOR_RESULTS | {"lines", "sizes_at", "x_range"},
+    "size_power": _FOR_RESULTS | {"lines", "sizes_at", "x_range"},
+    "null_density": _FOR_RESULTS | {"lines", "sizes_at", "x_range"},
+    "zip": _FOR_RESULTS | {"x_range"},
+    "law": _FOR_ALL | {"measure", "laws", "sample", "x_range"},
+}
+# The summary's measure that has the same dimensions as a figure of single replicates.
+_COUNTED_BY = {"p_value": "completed", "size_power": "completed", "null_density": "mean", "zip": "coverage"}
 
 
 class FigureSpec(Strict):
+    kind: Kind = "curve"
+    title: str = ""
+    measure: Names = ()
+    x: str | None = None
+    lines: Names | None = None
+    panels: Names | None = None
     where: Selection = Field(default_factory=dict)
+    sizes_at: Selection | None = None
+    x_label: str | None = None
+    y_label: str | None = None
+    x_range: tuple[Real, Real] | None = None
+    y_range: tuple[Real, Real] | None = None
+    laws: dict[str, LawField] = Field(default_factory=dict, max_length=24)
+    sample: str | None = None
+    results: str | None = None  # in a figure file: the folder, below the one that `plot` is given
+
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> Self:
+        for key in sorted(self.model_fields_set - _KEYS[self.kind]):
+            takers = ", ".join(kind for kind, keys in _KEYS.items() if key in keys)
+            raise SpecError(f"has no meaning for the kind {self.kind}; it belongs to {takers}", key)
+        for key in ("x_range", "y_range"):
+            if (limits := getattr(self, key)) and limits[0] >= limits[1]:
+                raise SpecError("must be [low, high], with low below high", key)
+        if self.kind in ("p_value", "size_power") and self.x_range:
+            low, high = self.x_range
+            if low < 0 or high > 1:
+                raise SpecError("holds probabilities, so it must lie between 0 and 1", "x_range")
+        if self.kind == "law":
+            self._check_laws()
+        elif len({find_measure(name).dimensions for name in self.measures()}) > 1:
+            raise SpecError("these have different dimensions; give each kind its own figure", "measure")
+        return self
+
+    def _check_laws(self) -> None:
+        if not self.laws:
+            raise SpecError("needs `laws`, as in `laws: {Weibull: {name: weibull, shape: 2, scale: 1}}`")
+        for name in self.measure:
+            if name not in LAW_FUNCTIONS:
+                raise SpecError(f"a law has no '{name}'; {suggestion(name, LAW_FUNCTIONS)}", "measure")
+        for key, law in self.laws.items():
+            try:
+                law.check_covariates(0)
+            except SpecError as fault:
+                raise fault.under("laws", key) from None
+            try:
+                law.given(None).logpdf(1.0)
+            except (NotImplementedError, SpecError):
+                raise SpecError(f"{law.name} can be sampled, but has no density", "laws", key) from None
+        if self.sample is not None:
+            from mcstudy._data.datasets import DATASETS
+
+            if self.sample not in DATASETS:
+                raise SpecError(f"must be a bundled data set; {suggestion(self.sample, DATASETS)}", "sample")
+            if not {"cdf", "survival"} & set(self.measure):
+                raise SpecError("is drawn only with the measure cdf or survival", "sample")
+
+    def measures(self) -> tuple[str, ...]:
+        if self.kind in _COUNTED_BY:
+            return (_COUNTED_BY[self.kind],)
+        usual = ("density", "hazard") if self.kind == "law" else ("rejection_rate",)
+        return tuple(dict.fromkeys(self.measure)) or usual
+
+    def dimensions(self) -> tuple[str, ...]:
+        """Those of its measures, after the grid's axes."""
+        return (*find_measure(self.measures()[0]).dimensions, "measure")
 
     def check(self, axes: Mapping[str, Sequence[Any]], others: Mapping[str, Sequence[Any]]) -> None:
-        check_selection(self.where, {**axes, **others})
+        if self.kind == "law":
+            return
+        coordinates = dict(axes) | {name: others.get(name, self.measures()) for name in self.dimensions()}
+        for name, values in coordinates.items():
+            if not values:
+                raise SpecError(f"this figure needs at least one {name} in the config")
+        placed = [("x", self.x)] if self.x else []
+        placed += [(key, name) for key in ("lines", "panels") for name in getattr(self, key) or ()]
+        for index, (key, name) in enumerate(placed):
+            if name not in coordinates:
+                raise SpecError(f"unknown axis '{name}'; {suggestion(name, coordinates)}", key)
+            if name in (earlier for _, earlier in placed[:index]):
+                raise SpecError(f"'{name}' is placed twice", key)
+        for key, known in (("where", coordinates), ("sizes_at", axes)):
+            try:
+                check_selection(getattr(self, key) or {}, known)
+            except SpecError as fault:
+                raise fault.under(key) from None
+        if self.kind == "size_power" and any(len(values) > 1 for values in (self.sizes_at or {}).values()):
+            raise SpecError("must give one null value for each axis", "sizes_at")

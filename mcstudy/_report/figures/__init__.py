@@ -1,0 +1,1 @@
+"""Figures. Each kind is one function from results and a `FigureSpec` to a matplotlib figure."""

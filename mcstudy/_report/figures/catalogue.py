@@ -1,0 +1,102 @@
+"""Which figures a results folder, a config or a figure file has. Each is drawn only when asked for."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Annotated
+
+import xarray as xr
+from pydantic import Field
+
+from mcstudy._core.component import SpecError, Strict, nested, validate
+from mcstudy._design.figures import FigureSpec
+from mcstudy._document import Document, read_document
+from mcstudy._errors import InputError
+from mcstudy._report.figures.canvas import Picture, house_style
+from mcstudy._report.figures.curves import curve, nested_loop
+from mcstudy._report.figures.defaults import default_figures
+from mcstudy._report.figures.laws import law_figure
+from mcstudy._report.figures.null_density import null_density
+from mcstudy._report.figures.p_values import discrepancy, size_power
+from mcstudy._report.figures.published import comparison_figures
+from mcstudy._report.figures.results import Results
+from mcstudy._report.figures.zip_plot import zip_plot
+
+Catalogue = dict[str, Callable[[], Picture]]
+
+_KINDS = {
+    "curve": curve,
+    "nested_loop": nested_loop,
+    "p_value": discrepancy,
+    "size_power": size_power,
+    "null_density": null_density,
+    "zip": zip_plot,
+}
+
+
+class FigureFile(Strict):
+    figures: dict[str, Annotated[FigureSpec, nested(FigureSpec)]] = Field(min_length=1)
+
+
+def _draw(
+    name: str, spec: FigureSpec, open_results: Callable[[], Results], document: Document | None = None
+) -> Picture:
+    with house_style():
+        if spec.kind == "law":
+            return law_figure(spec)
+        results = open_results()
+        try:
+            results.check(spec)
+            return _KINDS[spec.kind](results, spec)
+        except SpecError as fault:
+            placed = fault.under("figures", name)
+            raise document.error(placed.place, placed.cause) if document else InputError(placed) from None
+        finally:
+            results.close()
+
+
+def _styled(draw: Callable[[], Picture]) -> Picture:
+    with house_style():
+        return draw()
+
+
+def of_comparison(folder: Path) -> Catalogue:
+    file = folder / "comparison.csv"
+    found = comparison_figures(file) if file.is_file() else {}
+    return {name: partial(_styled, draw) for name, draw in found.items()}
+
+
+def of_results(folder: Path, summary: xr.Dataset | None = None) -> Catalogue:
+    """The figures that the stored config declares, or else sensible ones."""
+    results = Results(folder, summary)
+    try:
+        given = results.config.get("figures")
+        specs = validate(FigureFile, {"figures": given}).figures if given else default_figures(results)
+    except SpecError as fault:
+        raise InputError(f"{folder}: {fault}") from None
+    return {name: partial(_draw, name, spec, lambda: results) for name, spec in specs.items()}
+
+
+def of_folder(folder: Path) -> Catalogue:
+    compared = of_comparison(folder)
+    is_study = any((folder / name).is_file() for name in ("study.json", "summary.nc"))
+    return compared | (of_results(folder) if is_study or not compared else {})
+
+
+def of_file(file: Path, folder: Path | None) -> tuple[Catalogue, Path]:
+    """The figures of a config or figure file as it is now, and the folder that their results are in."""
+    document = read_document(file)
+    content, is_config = document.data, "data" in document.data
+    if folder is None:
+        folder = Path("results", str(content.get("name") or document.name) if is_config else "")
+    if is_config and not content.get("figures"):
+        return of_results(folder), folder
+    try:
+        specs = validate(FigureFile, {"figures": content["figures"]} if is_config else content).figures
+    except SpecError as fault:
+        raise document.error(fault.place, fault.cause) from None
+    opened = cache(Results)
+    return {
+        name: partial(_draw, name, spec, partial(opened, folder / (spec.results or "")), document)
+        for name, spec in specs.items()
+    }, folder

@@ -1,0 +1,144 @@
+"""A summary's measures along one axis, or along all of them in a nested loop."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from mcstudy._design.figures import FigureSpec
+from mcstudy._design.tables import find_measure
+from mcstudy._report.figures.canvas import REFERENCE, Z_95, Picture, wrapped
+from mcstudy._report.figures.facets import Facets, groups, varying
+from mcstudy._report.figures.results import Results
+
+_SHARES = ("rejection_rate", "coverage")
+
+
+def _numbers(labels: pd.Series) -> pd.Series | None:
+    numbers = pd.to_numeric(labels, errors="coerce")
+    return numbers if np.isfinite(numbers).all() else None
+
+
+def choose_x(results: Results, frame: pd.DataFrame, spec: FigureSpec) -> str:
+    """The axis that leads away from the null, or else the longest, and numbers before labels."""
+    if spec.x:
+        return spec.x
+    free = [name for name in results.axes if name not in (*(spec.lines or ()), *(spec.panels or ()))]
+    null = results.null() or {}
+    return max(
+        reversed(varying(frame, free)),
+        key=lambda name: (_numbers(frame[name]) is not None, name in null, frame[name].nunique()),
+        default=spec.dimensions()[0],
+    )
+
+
+def _shown(results: Results, spec: FigureSpec) -> pd.DataFrame:
+    frame = results.frame(spec)
+    frame["value"] = frame["value"].where(np.isfinite(frame["value"]))
+    return frame if frame["value"].notna().any() else frame[:0]
+
+
+def _words(spec: FigureSpec) -> tuple[str, str]:
+    """A title, and the label of the vertical axis."""
+    first, *others = spec.measures()
+    title = ", ".join(dict.fromkeys(find_measure(name).title for name in spec.measures())).capitalize()
+    return title, "" if others else first.replace("_", " ").replace(" se", " SE").replace("mse", "MSE")
+
+
+def _mark_target(panel: Axes, rows: pd.DataFrame) -> None:
+    measures = set(rows["measure"])
+    if measures == {"rejection_rate"}:
+        for level in rows["level"].unique():
+            panel.axhline(float(level), **REFERENCE)
+    elif measures <= {"bias", "difference"}:
+        panel.axhline(0, **REFERENCE)
+
+
+def _share_y(frame: pd.DataFrame, spec: FigureSpec) -> bool:
+    """Sizes at different levels need their own scales; powers do not."""
+    sizes = "level" in frame and frame["level"].nunique() > 1 and frame["value"].max() < 0.3
+    return len(spec.measures()) == 1 and spec.measures()[0] in (*_SHARES, "difference") and not sizes
+
+
+def curve(results: Results, spec: FigureSpec) -> Picture:
+    frame = _shown(results, spec)
+    x = choose_x(results, frame, spec)
+    facets = Facets(results, frame, spec, [x], share_y=_share_y(frame, spec))
+    labels, numbers = list(frame[x].unique()), _numbers(frame[x])
+    alpha = min(0.15, 0.4 / len(facets.line_keys))  # bands that overlap must not hide the lines
+    for panel, rows in facets.panels():
+        for line, own in facets.lines(rows):
+            if numbers is None:  # labels have no order, so their points stand side by side, unjoined
+                shift = 0.7 * ((line + 0.5) / len(facets.line_keys) - 0.5)
+                at = own[x].map(labels.index) + shift
+                colour = facets.plot(panel, line, at, own["value"], True, linestyle="none")
+                panel.vlines(at, *_interval(own), color=colour, linewidth=0.9)
+            else:
+                at = numbers[own.index].sort_values()
+                colour = facets.plot(panel, line, at, own["value"][at.index], len(at) <= 25)
+                panel.fill_between(at, *_interval(own.loc[at.index]), color=colour, alpha=alpha, linewidth=0)
+        _mark_target(panel, rows)
+        _mark_x(panel, labels, numbers is not None, spec)
+    title, y_label = _words(spec)
+    note = f"{'Bars' if numbers is None else 'Bands'}: ±1.96 Monte Carlo standard errors."
+    return facets.finish(title, x, y_label, note * bool(frame["se"].notna().any()))
+
+
+def _interval(rows: pd.DataFrame) -> list[pd.Series]:
+    ends = [rows["value"] + sign * Z_95 * rows["se"] for sign in (-1, 1)]
+    return [end.mask(rows["measure"].isin(_SHARES), end.clip(0, 1)) for end in ends]
+
+
+def _mark_x(panel: Axes, labels: Sequence[str], numeric: bool, spec: FigureSpec) -> None:
+    if not numeric:
+        crowded = len(labels) * max(map(len, labels)) > 24
+        texts = [wrapped(label, 1.6, 2) for label in labels]
+        panel.set_xticks(
+            range(len(labels)), texts, rotation=40 * crowded, ha="right" if crowded else "center"
+        )
+        panel.set_xlim(-0.6, len(labels) - 0.4)
+        return
+    ordered = sorted(labels, key=float)
+    at = np.array(ordered, float)
+    spread_out = len(at) > 2 and at[0] > 0 and at[-1] > 8 * at[0] and np.ptp(np.diff(at)) > 2 * np.diff(at)[0]
+    if spread_out and not (spec.x_range and spec.x_range[0] <= 0):
+        panel.set_xscale("log")
+        panel.minorticks_off()
+        step = -(-len(at) // 6)
+        panel.set_xticks(at[::step], ordered[::step])
+    elif len(at) == 1 or (len(at) <= 7 and np.diff(at).min() > np.ptp(at) / 8):
+        panel.set_xticks(at, ordered)
+
+
+def nested_loop(results: Results, spec: FigureSpec) -> Picture:
+    """Every cell in lexical order, over steps that show the axes (Rücker & Schwarzer 2014)."""
+    frame = _shown(results, spec)
+    placed = (*(spec.lines or ()), *(spec.panels or ()))
+    loops = [name for name in varying(frame, results.axes) if name not in placed]
+    facets = Facets(results, frame, spec, loops, wide=True)
+    cells = groups(frame, loops)
+    position = pd.concat([pd.Series(index, rows.index) for index, rows in enumerate(cells.values())])
+    edges = np.arange(len(cells) + 1)
+    for panel, rows in facets.panels():
+        for line, own in facets.lines(rows):
+            values = np.full(len(cells), np.nan)
+            values[position[own.index]] = own["value"]
+            facets.plot(panel, line, np.repeat(edges, 2)[1:-1], np.repeat(values, 2), linewidth=1.1)
+        _mark_target(panel, rows)
+        panel.set(xticks=[], xlim=(0, len(cells)))
+        if loops:
+            _draw_loops(panel, loops, list(cells))
+    title, y_label = _words(spec)
+    return facets.finish(f"{title} in every cell", "", y_label, "The grey steps give each cell's place.")
+
+
+def _draw_loops(panel: Axes, loops: Sequence[str], cells: Sequence[tuple[str, ...]]) -> None:
+    height = 0.13 * len(loops)
+    strip = panel.inset_axes((0, -height - 0.01, 1, height), xlim=(0, len(cells)), ylim=(-len(loops), 0))
+    strip.set_axis_off()
+    for depth, name in enumerate(loops):
+        values = list(dict.fromkeys(cell[depth] for cell in cells))
+        steps = [0.42 * values.index(cell[depth]) / (len(values) - 1) - depth - 0.95 for cell in cells]
+        strip.stairs(steps, baseline=None, color="0.4", linewidth=0.8)
+        strip.text(0, -depth - 0.08, wrapped(f"{name}: {', '.join(values)}", 9, 1), va="top", fontsize=7.5)

@@ -1,0 +1,115 @@
+"""Sharing out a long frame's dimensions among panels and lines."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from mcstudy._core.component import SpecError
+from mcstudy._design.figures import FigureSpec
+from mcstudy._design.tables import find_measure
+from mcstudy._report.figures.canvas import Canvas, Picture, line_style
+from mcstudy._report.figures.results import Results
+from mcstudy._report.tables import failure_notes, replicates_note
+
+MOST_PANELS, MOST_LINES = 48, 24
+USUAL_LINES = 8
+_METHODS = ("test", "estimator", "versus", "critical")
+
+Key = tuple[str, ...]
+
+
+def varying(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
+    return [name for name in names if frame[name].nunique() > 1]
+
+
+def groups(frame: pd.DataFrame, names: Sequence[str]) -> dict[Key, pd.DataFrame]:
+    """In the order in which each dimension's values first appear."""
+    if not names:
+        return {(): frame}
+    order = [list(frame[name].unique()) for name in names]
+    found: dict[Any, pd.DataFrame] = dict(iter(frame.groupby(list(names), sort=False)))
+    return {key: found[key] for key in sorted(found, key=lambda key: list(map(list.index, order, key)))}
+
+
+def place(
+    frame: pd.DataFrame, dimensions: Sequence[str], spec: FigureSpec, line_choices: Sequence[str] = _METHODS
+) -> tuple[list[str], list[str]]:
+    """Lines and panels. A dimension that the figure does not place appears only if it varies."""
+    lines, panels = list(spec.lines or ()), list(spec.panels or ())
+    left = [name for name in varying(frame, dimensions) if name not in lines + panels]
+    if spec.lines is None:
+        for name in (name for name in line_choices if name in left):
+            if len(groups(frame, [*lines, name])) <= (USUAL_LINES if lines else MOST_LINES):
+                lines.append(name)
+    return lines, [name for name in left if name not in lines] + panels
+
+
+def _described(name: str, value: str) -> str:
+    if name == "measure":
+        return find_measure(value).title if not value.startswith("q") else f"{value[1:]} quantile"
+    return value if name in ("test", "estimator", "critical") else f"{name} = {value}"
+
+
+class Facets:
+    """A canvas with a panel for each group of rows. `along` are the dimensions within one line."""
+
+    def __init__(
+        self,
+        results: Results,
+        frame: pd.DataFrame,
+        spec: FigureSpec,
+        along: Sequence[str] = (),
+        line_choices: Sequence[str] = _METHODS,
+        **look: bool,
+    ) -> None:
+        if frame.empty:
+            raise SpecError("selects no cell that has results")
+        self._results, self._frame, self._spec = results, frame, spec
+        self._dimensions = [name for name in (*results.axes, *spec.dimensions()) if name not in along]
+        self._lines, self._panels = place(frame, self._dimensions, spec, line_choices)
+        self._groups, self.line_keys = groups(frame, self._panels), list(groups(frame, self._lines))
+        for what, count, most in (
+            ("panels", len(self._groups), MOST_PANELS),
+            ("lines", len(self.line_keys), MOST_LINES),
+        ):
+            if count > most:
+                raise SpecError(f"would have {count} {what}, and the limit is {most}; narrow it with `where`")
+        titles = [", ".join(map(_described, self._panels, key)) for key in self._groups]
+        across = frame[self._panels[-1]].nunique() if len(self._panels) > 1 else 0
+        self.canvas = Canvas(titles, across if across and len(titles) % across == 0 else 0, **look)
+
+    def panels(self) -> Iterator[tuple[Axes, pd.DataFrame]]:
+        return zip(self.canvas.panels, self._groups.values(), strict=True)
+
+    def lines(self, rows: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:
+        """A line has the same number in every panel."""
+        return ((self.line_keys.index(key), own) for key, own in groups(rows, self._lines).items())
+
+    def plot(self, panel: Axes, line: int, x: Any, y: Any, markers: bool = False, **changes: Any) -> Any:
+        """Draws a line, and returns its colour."""
+        (handle,) = panel.plot(x, y, **line_style(line, markers) | changes)
+        self.canvas.explain(", ".join(self.line_keys[line]), handle)
+        return handle.get_color()
+
+    def finish(self, title: str, x_label: str, y_label: str, note: str) -> Picture:
+        spec, frame, summary = self._spec, self._frame, self._results.summary
+        unplaced = [name for name in self._dimensions if name not in (*self._lines, *self._panels, "measure")]
+        fixed = ", ".join(f"{name} = {frame[name].iloc[0]}" for name in unplaced)
+        notes = [f"For {fixed}." * bool(fixed), note, replicates_note(summary)]
+        if any(each.startswith("Failed replicates") for each in failure_notes(summary, frame)):
+            notes.append("Failed replicates are left out; the tables count them.")
+        return finish_as_stated(self.canvas, spec, title, x_label, y_label, notes, ", ".join(self._lines))
+
+
+def finish_as_stated(
+    canvas: Canvas, spec: FigureSpec, title: str, x_label: str, y_label: str, *rest: Any
+) -> Picture:
+    """`Canvas.finish`, with the figure's own words and ranges where it gives them."""
+    for panel in canvas.panels:
+        if spec.x_range:
+            panel.set_xlim(spec.x_range)
+        if spec.y_range:
+            panel.set_ylim(spec.y_range)
+    return canvas.finish(spec.title or title, spec.x_label or x_label, spec.y_label or y_label, *rest)

@@ -1,0 +1,76 @@
+"""The whole distribution of p-values: discrepancy and size-power plots (Davidson & MacKinnon 1998)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mcstudy._calibrations.ranks import rejected, sorted_results
+from mcstudy._core.component import SpecError
+from mcstudy._design.figures import FigureSpec
+from mcstudy._design.tables import label
+from mcstudy._numerics.packs import Array
+from mcstudy._report.figures.canvas import REFERENCE, Z_95, Picture
+from mcstudy._report.figures.facets import Facets
+from mcstudy._report.figures.results import Results
+from mcstudy._report.frames import matches
+
+_LEVELS_OF_INTEREST = (0.0, 0.2)
+
+
+def null_cells(results: Results, spec: FigureSpec) -> pd.DataFrame:
+    """The figure's cells with results. `where` overrules a null that only the config states."""
+    null = results.null(spec) or {}
+    if spec.sizes_at is None:
+        null = {name: values for name, values in null.items() if name not in spec.where}
+    frame = results.frame(spec)
+    return frame[matches(frame, null) & (frame["replicates"] > 0)]
+
+
+def _p_values(results: Results, point: Mapping[Any, Any]) -> Array:
+    return sorted_results(results.values("p_value", point))
+
+
+def discrepancy(results: Results, spec: FigureSpec) -> Picture:
+    facets = Facets(results, null_cells(results, spec), spec, share_y=True)
+    low, high = spec.x_range or _LEVELS_OF_INTEREST
+    levels = np.linspace(low, high, 41)
+    for panel, rows in facets.panels():
+        for line, own in facets.lines(rows):
+            rates = rejected(_p_values(results, own.iloc[0]), levels).mean(axis=0)
+            facets.plot(panel, line, levels, rates - levels)
+        reach = Z_95 * np.sqrt(levels * (1 - levels) / rows["replicates"].min())
+        panel.fill_between(levels, -reach, reach, color="0.88", linewidth=0)
+        panel.axhline(0, **REFERENCE)
+    note = "Where the null holds, an exact test lies in the grey band with probability 0.95 at each level."
+    return facets.finish("P-value discrepancy", "nominal level", "rejection rate − level", note)
+
+
+def size_power_points(null: Array, alternative: Array) -> tuple[Array, Array]:
+    """Both rejection rates as the nominal level runs through up to 2,000 of the sorted null p-values."""
+    levels = np.unique(null[:: -(-len(null) // 2000)])
+    size, power = (np.searchsorted(each, levels, "right") / len(each) for each in (null, alternative))
+    return np.r_[0, size, 1], np.r_[np.searchsorted(alternative, null[0]) / len(alternative), power, 1]
+
+
+def alternative_cells(results: Results, spec: FigureSpec) -> pd.DataFrame:
+    if not (null := results.null(spec)):
+        raise SpecError("needs `sizes_at`, the values of the axes at which the null hypothesis holds")
+    frame = results.frame(spec)
+    return frame[~matches(frame, null) & (frame["replicates"] > 0)]
+
+
+def size_power(results: Results, spec: FigureSpec) -> Picture:
+    facets = Facets(results, alternative_cells(results, spec), spec, share_y=True)
+    at = {name: label(values[0]) for name, values in (results.null(spec) or {}).items()}
+    limits = spec.x_range or _LEVELS_OF_INTEREST
+    for panel, rows in facets.panels():
+        for line, own in facets.lines(rows):
+            point = own.iloc[0].to_dict()
+            if len(null := _p_values(results, point | at)):
+                facets.plot(panel, line, *size_power_points(null, _p_values(results, point)))
+        panel.plot((0, 1), (0, 1), **REFERENCE)
+        panel.set(xlim=limits, ylim=(0, 1.02))
+    note = f"Sizes are from {', '.join(f'{name} = {value}' for name, value in at.items())}."
+    return facets.finish("Power against true size", "true size", "power", note)

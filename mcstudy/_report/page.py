@@ -1,0 +1,126 @@
+"""One HTML page that needs no other file, no network and no script."""
+
+import base64
+import json
+from collections.abc import Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import xarray as xr
+import yaml
+
+from mcstudy._errors import InputError, RunError
+from mcstudy._report.formats import render
+from mcstudy._report.frames import grid_axes, stored_config
+from mcstudy._report.grid import Grid
+from mcstudy._report.tables import replicates_note
+from mcstudy._version import __version__
+
+if TYPE_CHECKING:
+    from mcstudy._report.figures.catalogue import Catalogue
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+       max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
+h1, p, dd { overflow-wrap: anywhere }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc }
+nav a { margin-right: 1rem; color: #005a8c }
+dl { display: grid; grid-template-columns: fit-content(35%) 1fr; gap: .15rem 1.2rem }
+dt { font-weight: 600 } dd { margin: 0 }
+pre { background: #f5f5f5; padding: .8rem; overflow-x: auto }
+.table { overflow-x: auto; margin: 1.6rem 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; min-width: 26rem }
+caption { text-align: left; font-weight: 600; padding-bottom: .3rem }
+th, td { padding: .12rem .6rem; text-align: right; white-space: nowrap }
+thead { border-top: 2px solid; border-bottom: 1px solid }
+thead th[scope=col][colspan] { text-align: center; border-bottom: 1px solid #bbb;
+                               border-left: .5rem solid #fff }
+thead tr:last-child th:not([colspan]):has(~ td) { text-align: left }
+tbody { border-bottom: 2px solid } tbody th { text-align: left; font-weight: 500 }
+tbody tr:nth-child(even) { background: #f5f5f5 }
+tfoot td { text-align: left; white-space: normal; max-width: 0; font-size: 13px; padding-left: 0 }
+figure { margin: 1.6rem 0; break-inside: avoid } img { max-width: 100% }
+@media print { nav { display: none } .table { overflow: visible } }
+"""
+
+
+def _page(title: str, sections: Mapping[str, str], lead: str = "") -> str:
+    sections = {name: body for name, body in sections.items() if body}
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
+        f"<h1>{escape(title)}</h1>" + f"\n<p>{escape(lead)}</p>" * bool(lead),
+        "<nav>" + "".join(f'<a href="#{name.lower()}">{name}</a>' for name in sections) + "</nav>",
+        *(f'<h2 id="{name.lower()}">{name}</h2>\n{body}' for name, body in sections.items()),
+        "</body>\n</html>",
+    ]
+    # In ASCII, the page survives whatever encoding a shell's `>` gives it.
+    return "\n".join(parts).encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _facts(facts: Sequence[tuple[object, object]]) -> str:
+    rows = (f"<dt>{escape(str(name))}</dt><dd>{escape(str(value))}</dd>\n" for name, value in facts)
+    return f"<dl>\n{''.join(rows)}</dl>"
+
+
+def _tables(grids: Sequence[Grid]) -> str:
+    return "\n".join(f'<div class="table">\n{render([grid], "html")}</div>' for grid in grids)
+
+
+def _figures(catalogue: "Catalogue") -> str:
+    from mcstudy._report.figures.canvas import encoded
+
+    parts = []
+    for name, draw in catalogue.items():
+        try:
+            picture = draw()
+        except (InputError, RunError) as fault:  # the tables are still worth having
+            parts.append(f"<p>The figure {escape(name)} is left out. {escape(str(fault))}</p>")
+        else:
+            source = "data:image/svg+xml;base64," + base64.b64encode(encoded(picture, "svg")).decode()
+            parts.append(f'<figure><img alt="{escape(picture.title)}" src="{source}"></figure>')
+    return "\n".join(parts)
+
+
+def _design(summary: xr.Dataset) -> str:
+    config = stored_config(summary)
+
+    def inline(value: object) -> str:
+        return yaml.safe_dump([value], default_flow_style=True, sort_keys=False, allow_unicode=True)[1:-2]
+
+    facts = [("replicates", replicates_note(summary))]
+    facts += [(name, ", ".join(map(str, summary[name].values))) for name in grid_axes(summary)]
+    shown = ("data", "tests", "critical", "estimators") if config["tests"] else ("data", "estimators")
+    facts += [(key, inline(config[key])) for key in shown if config.get(key)]
+    text = yaml.safe_dump(config, default_flow_style=None, sort_keys=False, allow_unicode=True, width=100)
+    return f"{_facts(facts)}\n<details><summary>The whole config</summary><pre>{escape(text)}</pre></details>"
+
+
+def study_page(folder: Path, summary: xr.Dataset, grids: Sequence[Grid]) -> str:
+    from mcstudy._report.figures.catalogue import of_results
+
+    stamps = [
+        (key.replace("_", " "), summary.attrs[key]) for key in ("seed", "kernel_revision", "format_version")
+    ]
+    sections = {
+        "Design": _design(summary),
+        "Tables": _tables(grids),
+        "Figures": _figures(of_results(folder, summary)),
+        "Provenance": _facts([*stamps, *json.loads(summary.attrs["versions"]).items()]),
+    }
+    return _page(summary.attrs["name"], sections, stored_config(summary).get("description", ""))
+
+
+def tables_page(grids: Sequence[Grid], compared: Path | None = None) -> str:
+    """`compared` is a folder whose `comparison.csv` gives the figures."""
+    sections = {"Tables": _tables(grids)}
+    if compared:
+        from mcstudy._report.figures.catalogue import of_comparison
+
+        sections["Figures"] = _figures(of_comparison(compared))
+    title = "Published and regenerated tables" if compared else "mcstudy results"
+    return _page(title, sections | {"Provenance": _facts([("mcstudy", __version__)])})

@@ -1,0 +1,225 @@
+"""What is drawn is read back from the figure, and compared with the stored results or with scipy."""
+
+import base64
+import json
+import shutil
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcstudy
+from mcstudy._core.component import validate
+from mcstudy._design.figures import FigureSpec
+from mcstudy._design.loading import load_study
+from mcstudy._report.figures import catalogue
+from mcstudy._report.figures.canvas import encoded, line_style
+from mcstudy._report.figures.laws import law_figure, survival_steps
+from mcstudy._report.figures.null_density import limit_density
+from mcstudy._report.figures.p_values import size_power_points
+from mcstudy._report.figures.zip_plot import ranked_intervals
+
+ODD = "_<script>alert(1)</script> $x_{ é"
+CONFIG = {
+    "name": "drawn",
+    "description": "<b>bold</b>",
+    "M": 200,
+    "grid": {"n": [15, 30], "v": [0, 0.4, 0.2]},
+    "data": {"n": "$n", "law": {"name": "ig_mixture", "m": 2, "omega": 2, "v": "$v"}},
+    "tests": {"score": "ig_score", ODD: "ducharme"},
+    "tables": {"rates": {"sizes_at": {"v": 0}}},
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("drawn")
+    mcstudy.run(CONFIG, path)
+    return path
+
+
+def figure_file(path, **figures):
+    (path / "figures.yaml").write_text(json.dumps({"figures": figures}))
+    return path / "figures.yaml"
+
+
+def test_a_power_curve_and_its_band_are_the_summary_in_the_order_of_x(folder):
+    figure = catalogue.of_folder(folder)["rejection_rate"]().figure
+    summary = mcstudy.load(folder).sel(n=30, test=ODD, critical="asymptotic", level=0.05).sortby("v")
+    panel = figure.axes[1]
+    assert panel.get_title() == "n = 30"
+    assert np.array_equal(panel.lines[1].get_xydata().T, [summary["v"], summary["rejection_rate"]])
+    top = panel.collections[1].get_paths()[0].vertices[:, 1].max()
+    assert top == pytest.approx(
+        (summary["rejection_rate"] + 1.96 * summary["rejection_rate_mcse"]).values.max(), 1e-4
+    )
+    assert [text.get_text().replace("\n", " ") for text in figure.legends[0].get_texts()] == ["score", ODD]
+
+
+def test_the_nested_loop_has_every_cell_in_lexical_order(folder):
+    line = catalogue.of_folder(folder)["nested_loop"]().figure.axes[0].lines[0]
+    rates = mcstudy.load(folder)["rejection_rate"].sel(test="score", level=0.05)
+    assert np.array_equal(line.get_ydata()[::2], rates.values.ravel())
+
+
+def test_the_discrepancy_is_the_null_rejection_rate_minus_the_level(folder):
+    line = catalogue.of_folder(folder)["p_value"]().figure.axes[0].lines[0]
+    sizes = mcstudy.load(folder)["rejection_rate"].sel(n=15, v=0, test="score", critical="asymptotic")
+    assert np.interp(sizes["level"], *line.get_data()) == pytest.approx((sizes - sizes["level"]).values)
+
+
+def test_size_and_power_are_paired_by_the_nominal_level(folder):
+    size, power = size_power_points(np.array([0.1, 0.2, 0.2, 0.9]), np.array([0.01, 0.1, 0.15, 0.95]))
+    assert (size.tolist(), power.tolist()) == ([0, 0.25, 0.75, 1, 1], [0.25, 0.5, 0.75, 0.75, 1])
+    panel = catalogue.of_folder(folder)["size_power"]().figure.axes[2]
+    assert panel.get_title() == "n = 30, v = 0.4"
+    values = mcstudy.load(folder, replicates=True)["statistic"].sel(n=30, test="score")
+    adjusted = (values.sel(v=0.4) >= np.sort(values.sel(v=0))[-10]).mean()
+    assert np.interp(0.05, *panel.lines[0].get_data()) == pytest.approx(float(adjusted))
+
+
+@pytest.mark.parametrize("tail", ["upper", "lower", "both"])
+@pytest.mark.parametrize("law", [stats.norm(), stats.chi2(3)])
+def test_the_limit_density_recovered_from_p_values_is_scipys(law, tail):
+    statistic = 1.2 * law.rvs(500, random_state=1)
+    sides = {"upper": law.sf(statistic), "lower": law.cdf(statistic)}
+    p_value = sides.get(tail, 2 * np.minimum(*sides.values()))
+    x = law.ppf(np.linspace(0.05, 0.95, 19))
+    assert limit_density(statistic, p_value, tail, x) == pytest.approx(law.pdf(x), rel=5e-3)
+
+
+def test_the_null_density_of_the_score_is_drawn_under_the_normal_one(folder):
+    x, density = catalogue.of_folder(folder)["null_density"]().figure.axes[0].lines[0].get_data()
+    assert density == pytest.approx(stats.norm.pdf(x), abs=1e-6)
+
+
+def test_a_zip_plot_puts_the_intervals_that_miss_on_top(tmp_path):
+    estimate, arm = np.array([3.0, 0.5, -0.2, 1.0]), np.array([1, 1, 0.1, 10])
+    lower, upper = ranked_intervals(estimate, estimate - arm, estimate + arm, 0.0)
+    assert (lower + upper) / 2 == pytest.approx([1, 0.5, -0.2, 3])
+    data = {"n": 10, "law": {"name": "inverse_gaussian", "mean": 1, "shape": 2}}
+    config = {"M": 200, "data": data, "estimators": {"mean": {"name": "mle", "parameter": "mean"}}}
+    summary = mcstudy.run(config, tmp_path)
+    figures = {name: draw().figure for name, draw in catalogue.of_folder(tmp_path).items()}
+    assert list(figures) == ["bias", "mse", "coverage", "zip"]
+    covers = [ends[0, 0] <= 1 <= ends[1, 0] for ends in figures["zip"].axes[0].collections[0].get_segments()]
+    assert covers == sorted(covers, reverse=True)
+    assert np.mean(covers) == pytest.approx(summary["coverage"].item())
+
+
+def test_law_figures_match_scipy():
+    laws = {"IG": {"name": "inverse_gaussian", "mean": 2, "shape": 3}}
+    spec = validate(FigureSpec, {"kind": "law", "laws": laws, "measure": ["density", "hazard", "survival"]})
+    (x, density), (_, hazard), (_, survival) = (
+        each.lines[0].get_data() for each in law_figure(spec).figure.axes
+    )
+    law = stats.invgauss(2 / 3, scale=3)
+    assert np.allclose([density, hazard, survival], [law.pdf(x), law.pdf(x) / law.sf(x), law.sf(x)])
+
+
+def test_the_kaplan_meier_curve_matches_scipy_with_ties():
+    time, event = np.array([3.0, 1, 3, 2, 3, 5, 4]), np.array([0, 1, 1, 0, 1, 0, 1], bool)
+    expected = stats.ecdf(stats.CensoredData.right_censored(time, ~event)).sf
+    assert np.allclose(survival_steps(time, event), [expected.quantiles, expected.probabilities])
+
+
+def test_eight_lines_differ_without_colour():
+    assert len({line_style(index)["linestyle"] for index in range(8)}) == 8
+
+
+def test_plot_writes_each_format_the_same_way_twice_and_only_inside_its_folder(cli, folder, tmp_path):
+    file = figure_file(tmp_path, **{"../up": {"where": {"level": 0.1, "n": 15}}})
+    ended = cli("plot", file, "--results", folder, "--out", "out", "--format", "png,SVG,pdf")
+    files = [Path(line) for line in ended.stdout.splitlines()]
+    assert [each.parent.name for each in files] == ["out"] * 3
+    assert [each.read_bytes()[:4] for each in files] == [b"\x89PNG", b"<?xm", b"%PDF"]
+    again = catalogue.of_file(file, folder)[0]["../up"]()
+    assert encoded(again, "png") == files[0].read_bytes()
+
+
+def test_a_summary_alone_gives_the_figures_that_need_no_replicates(folder, tmp_path):
+    shutil.copy(folder / "summary.nc", tmp_path)
+    assert list(catalogue.of_folder(tmp_path)) == ["rejection_rate", "size", "nested_loop"]
+
+
+def test_default_figures_of_a_large_grid_are_thinned(tmp_path):
+    grid = {"n": list(range(10, 15)), "m": [1, 2, 3, 4], "omega": [1, 2, 3, 4]}
+    data = {"n": "$n", "law": {"name": "ig_mixture", "m": "$m", "omega": "$omega"}}
+    mcstudy.run({"M": 16, "grid": grid, "data": data, "tests": "ig_score"}, tmp_path)
+    titles = [each.get_title() for each in catalogue.of_folder(tmp_path)["rejection_rate"]().figure.axes]
+    assert (len(titles), titles[0], titles[-1]) == (12, "m = 1, omega = 1", "m = 4, omega = 4")
+
+
+def test_a_comparison_is_drawn_for_each_paper(tmp_path):
+    rows = ["p,1a,0.05,0.06,1.5,agrees", "p,1a,,0.1,,unreadable", "p,2,3,4,25,differs"]
+    (tmp_path / "comparison.csv").write_text("\n".join(["paper,table,published,value,z,verdict", *rows]))
+    against, z = (draw().figure for draw in catalogue.of_folder(tmp_path).values())
+    assert [each.lines[0].get_xydata().tolist() for each in against.axes] == [[[0.05, 0.06]], [[3, 4]]]
+    assert [line.get_ydata().tolist() for line in z.axes[0].lines[:2]] == [[1.5], [10]]
+
+
+@pytest.mark.parametrize(
+    ("figure", "message"),
+    [
+        ({"kind": "pie"}, "figures.f.kind: must be 'curve'"),
+        ({"x": "vv"}, "figures.f.x: unknown axis 'vv'; did you mean 'v'"),
+        ({"x": "v", "panels": "v"}, "'v' is placed twice"),
+        ({"where": {"n": 16}}, "figures.f.where.n: n has no value '16'"),
+        ({"kind": "zip"}, "needs at least one estimator"),
+        ({"kind": "p_value", "x": "n"}, "has no meaning for the kind p_value"),
+        ({"kind": "p_value", "x_range": [0, 20]}, "between 0 and 1"),
+        ({"kind": "law"}, "needs `laws`"),
+        ({"kind": "law", "laws": {"a": {"name": "inverse_gaussian", "mean": -1, "shape": 1}}}, "laws.a.mean"),
+        ({"measure": ["rejection_rate", "mean"]}, "different dimensions"),
+    ],
+)
+def test_a_faulty_figure_is_refused_in_a_config_and_in_a_figure_file(cli, folder, tmp_path, figure, message):
+    with pytest.raises(mcstudy.InputError, match=message):
+        load_study(CONFIG | {"figures": {"f": figure}})
+    ended = cli("plot", figure_file(tmp_path, f=figure), "--results", folder)
+    assert (ended.returncode, ended.stdout) == (2, "")
+    assert message in ended.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(["."], "holds no results"), (["nothing"], "no folder or file"), ([".", "--format", "gif"], "no 'gif'")],
+)
+def test_plot_refuses_bad_arguments(cli, arguments, message):
+    ended = cli("plot", *arguments)
+    assert ended.returncode == 2
+    assert message in ended.stderr
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_html_page_is_self_contained_and_labels_are_only_text(cli, folder):
+    ended = cli("report", folder, "--format", "html")
+    page = Page(ended.stdout)
+    assert ended.stdout.isascii()
+    assert not {"script", "link", "b"} & {tag for tag, _ in page.tags}
+    size = mcstudy.load(folder)["rejection_rate"].values.flat[0]
+    for expected in (ODD, "<b>bold</b>", "ig_mixture", f"{size:.4f}", f"numpy{np.__version__}"):
+        assert expected in page.text
+    assert all(each["href"].startswith("#") for _, each in page.tags if "href" in each)
+    images = [
+        each["src"].removeprefix("data:image/svg+xml;base64,") for _, each in page.tags if "src" in each
+    ]
+    assert len(images) == 6
+    for image in images:
+        parts = ElementTree.fromstring(base64.b64decode(image, validate=True)).iter()
+        assert not any(each.tag.endswith("script") for each in parts)
