@@ -1,6 +1,14 @@
 """`check`."""
 
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 from mcstudy._cli.app import BOption, ConfigArgument, MOption, QuickOption, SeedOption, SetOption, app
+
+if TYPE_CHECKING:
+    from mcstudy._design.study import Study
 
 
 @app.command()
@@ -26,9 +34,34 @@ def check(
     axes = " × ".join(f"{len(values)} {name}" for name, values in study.axes.items())
     print(f"{study.name} is valid.")
     print(f"cells: {len(study.cells):,}" + f" ({axes})" * bool(axes))
-    print(f"replicates: {study.config.M:,} in each cell")
+    precision = study.config.precision
+    more = f", then more until standard errors reach {precision.se:g}" if precision else ""
+    print(f"replicates: {study.config.M:,} in each cell{more}")
     for section in ("tests", "critical", "estimators"):
         if work.manifest[section]:
             print(f"{section}: {', '.join(work.manifest[section])}")
     print(f"work: {samples:,} samples, {observations:.2g} observations")
     print(f"estimated time: {duration(seconds / cores())} on {cores()} cores ({duration(seconds)} on one)")
+    if precision:
+        most = precision.most
+        if set(precision.measures(bool(study.config.tests))) <= {"rejection_rate", "coverage"}:
+            most = min(most, math.ceil(0.25 / precision.se**2))
+        if most > study.config.M:
+            grown = replace(study, cells=[replace(cell, replicates=most) for cell in study.cells])
+            longest = duration(Plan.of(Work(grown)).seconds() / cores())
+            print(f"that is for the first round; if every cell needs {most:,} replicates, {longest}")
+    for note in dict.fromkeys(_blind_spots(study)):
+        print(f"note: {note}")
+
+
+def _blind_spots(study: "Study") -> Iterator[str]:
+    """Levels below the smallest p-value that a simulation can give."""
+    for cell in study.cells:
+        for test, critical, calibration, references in cell.pairings:
+            draws = min((each.replicates for each in references), default=calibration.draws())
+            smallest = (1 + (cell.tests[test].rejects() == "both")) / (draws + 1)
+            if draws > 1 and getattr(calibration, "quantile", "exact") == "exact":
+                for level in study.config.levels:
+                    if level * (1 + 1e-12) < smallest:
+                        pairing = f"{test} under {critical}"
+                        yield f"with {draws:,} null samples, {pairing} never rejects at level {level:g}"

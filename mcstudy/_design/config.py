@@ -1,16 +1,19 @@
 """The top level of a config. Parts that may hold `$axis` are validated later, cell by cell."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from mcstudy._core.component import Count, Positive, Real, SpecError, Strict, Whole, nested, validate
+from mcstudy._core.component import Count, Real, SpecError, Strict, Whole, nested, validate
 from mcstudy._design.figures import FigureSpec
-from mcstudy._design.tables import Names, TableSpec
+from mcstudy._design.precision import LARGEST_M, Precision
+from mcstudy._design.tables import TableSpec, Text
 from mcstudy._errors import InputError
 
-LARGEST_M = 100_000_000
+# The kind of component under each key.
+SECTIONS = {"tests": "test", "critical": "critical", "estimators": "estimator"}
 
 
 def listed(value: Any) -> Any:
@@ -37,6 +40,14 @@ def _level(value: float) -> float:
     return value
 
 
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w .+-]{0,99}", name):
+        raise ValueError(
+            f"names a folder: use up to 100 letters, digits, spaces and _ . + - (got {name[:60]!r})"
+        )
+    return name
+
+
 def _distinct(levels: tuple[float, ...]) -> tuple[float, ...]:
     if len(set(levels)) < len(levels):
         raise ValueError("a level appears twice")
@@ -52,31 +63,12 @@ Levels = Annotated[
 ]
 
 
-class Precision(Strict):
-    """Each cell gets replicates until the standard errors of `measure` are at most `se`."""
-
-    se: Positive
-    measure: Names = ()  # by default rejection_rate, or without tests bias
-    most: Count = Field(default=1_000_000, le=LARGEST_M)
-
-
-def _precision(value: Any) -> Any:
-    if value is None or isinstance(value, Mapping):
-        return value if value is None else validate(Precision, value)
-    try:
-        return validate(Precision, {"se": value})
-    except SpecError as fault:
-        raise SpecError(fault.cause) from None
-
-
 class Config(Strict):
-    name: (
-        Annotated[str, Field(pattern=r"^\w[\w .+-]*$", max_length=100, coerce_numbers_to_str=True)] | None
-    ) = None
-    description: str = ""
+    name: Annotated[Text, AfterValidator(_folder_name)] | None = None
+    description: Text = ""
     seed: Whole = 0
     M: Count = Field(default=1000, le=LARGEST_M)
-    precision: Annotated[Precision | None, BeforeValidator(_precision)] = None
+    precision: Annotated[Precision | None, BeforeValidator(Precision.read)] = None
     levels: Levels = (0.1, 0.05, 0.01)
     plugins: Annotated[tuple[str, ...], BeforeValidator(listed), Field(max_length=100)] = ()
     grid: dict[str, Any] = Field(default_factory=dict)
@@ -87,6 +79,13 @@ class Config(Strict):
     estimators: Labelled = Field(default_factory=dict)
     tables: dict[str, Annotated[TableSpec, nested(TableSpec)]] = Field(default_factory=dict)
     figures: dict[str, Annotated[FigureSpec, nested(FigureSpec)]] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_sections(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """A heading whose entries are all commented out is as good as absent."""
+        optional = ("description", "grid", "tables", "figures")
+        return {key: value for key, value in given.items() if value is not None or key not in optional}
 
 
 def checked_levels(levels: Any, origin: str) -> tuple[float, ...] | None:

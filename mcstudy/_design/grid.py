@@ -49,6 +49,8 @@ class Grid:
         rules = []
         for index, rule in enumerate(exclude):
             selection = {name: value if isinstance(value, list) else [value] for name, value in rule.items()}
+            if not selection or not all(selection.values()):
+                raise SpecError("must give values of axes, as in {n: 20}", "exclude", index)
             try:
                 check_selection(selection, self.coordinates())
             except SpecError as fault:
@@ -71,6 +73,13 @@ class Grid:
                     value for key, value in self.axes[name].items() if label(key) == label(coordinate)
                 )
             found[name] = coordinate
+        return found
+
+    def reached(self, spec: Any) -> set[str]:
+        """The axes that a part of a config depends on, also through labelled values."""
+        found = references(spec) & self.axes.keys()
+        for _ in self.axes:
+            found |= references([self.axes[name] for name in found & self.labelled]) & self.axes.keys()
         return found
 
     def origin(self, spec: Any, place: Place, point: Point) -> Place | None:

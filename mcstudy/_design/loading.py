@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from mcstudy._calibrations.base import Calibration
 from mcstudy._core.component import Place, SpecError, build, validate
-from mcstudy._design.config import Config, listed
+from mcstudy._design.config import SECTIONS, Config, listed
 from mcstudy._design.grid import Grid, Point, references, substitute
 from mcstudy._design.study import Cell, Pairing, Study, describe
 from mcstudy._document import Document, parse_value, read_document
@@ -26,7 +26,6 @@ from mcstudy._statistics.base import Shape
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 MOST_RESULTS = 5_000_000
-_SECTIONS = {"tests": "test", "critical": "critical", "estimators": "estimator"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,7 @@ class Overrides:
     seed: int | None = None
     assignments: Sequence[str] = ()
     quick: bool = False
+    sizes: Sequence[int] = ()  # values of n in place of the config's, for `solve`
 
     @classmethod
     def parse(
@@ -73,9 +73,32 @@ def load_study(source: Source, overrides: Overrides | None = None) -> Study:
         if getattr(overrides, key) is not None:
             document.set((key,), getattr(overrides, key), origin)
     try:
+        if overrides.sizes:
+            _set_sizes(document, overrides.sizes)
         return _Loader(document, overrides).study()
     except SpecError as fault:
         raise document.error(fault.place, fault.cause) from None
+
+
+def size_axis(config: Mapping[str, Any]) -> str:
+    """The axis that gives n, or the one to add if n is fixed."""
+    n = config["data"].get("n") if isinstance(config["data"], Mapping) else "$."
+    axis = n[1:] if references(n) and isinstance(n, str) else "n"
+    if "." in axis or isinstance((config.get("grid") or {}).get(axis), Mapping):
+        raise SpecError(
+            "to search for n, it must be a number or an axis of numbers, as in `n: $n`", "data", "n"
+        )
+    return axis
+
+
+def _set_sizes(document: Document, sizes: Sequence[int]) -> None:
+    """What refers to the config's own values of n is dropped."""
+    config, axis = validate(Config, document.data), size_axis(document.data)
+    document.set(("grid", axis), list(sizes), "--between")
+    document.data["data"]["n"] = f"${axis}"
+    document.data["exclude"] = [rule for rule in config.exclude if axis not in rule]
+    for key in ("tables", "figures", "precision"):
+        document.data.pop(key, None)
 
 
 class _Loader:
@@ -88,7 +111,14 @@ class _Loader:
             raise SpecError("write it as a whole number, with no point: 10000 or 10_000", "M")
         if overrides.quick and overrides.M is None:
             config = config.model_copy(update={"M": quick_count(config.M)})
+        if overrides.quick and config.precision:  # which makes for a tenth of the replicates too
+            looser = {
+                "se": config.precision.se * math.sqrt(10),
+                "most": max(config.M, quick_count(config.precision.most)),
+            }
+            config = config.model_copy(update={"precision": config.precision.model_copy(update=looser)})
         self.config, self.grid = config, Grid.parse(config.grid)
+        self._data_axes = self.grid.reached(config.data)
         # Many cells share a component, and building some of them is slow.
         self._build = cache(self._build_from_json)
         self._read_table = cache(self._read_covariates)
@@ -99,6 +129,9 @@ class _Loader:
             raise SpecError("there is nothing to study: give `tests` or `estimators`")
         if config.tests and not config.critical:
             raise SpecError("is empty; name at least one, or leave it out to get asymptotic", "critical")
+        if config.precision:
+            with self._at({}, "precision"):
+                config.precision.check(config.M, bool(config.tests), bool(config.estimators))
         size = math.prod(map(len, (*axes.values(), config.tests, config.critical, config.levels)))
         if size > MOST_RESULTS:
             raise SpecError(
@@ -108,7 +141,7 @@ class _Loader:
         cells = [self._cell(point) for point in self.grid.points(config.exclude)]
         if not cells:
             raise SpecError("leaves no cell", "exclude")
-        used = references([config.data, config.tests, config.critical, config.estimators, config.grid])
+        used = self.grid.reached([config.data, config.tests, config.critical, config.estimators])
         for name in axes.keys() - used:
             raise SpecError(f"nothing uses this axis; write ${name} where its value belongs", "grid", name)
         tests = list(config.tests)
@@ -142,6 +175,8 @@ class _Loader:
             if not references(critical[key]):
                 critical[key] = calibration.spec()
         settled = {key: getattr(self.config, key) for key in ("seed", "M", "tests", "estimators")}
+        if self.config.precision:
+            settled["precision"] = self.config.precision.model_dump(mode="json")
         return (
             self.document.data
             | settled
@@ -163,6 +198,10 @@ class _Loader:
         spec = json.loads(text)
         if kind == "data":
             return self._data(spec)
+        if kind == "critical" and isinstance(spec, dict) and spec.get("tests") is not None:
+            spec["tests"] = [str(each) for each in listed(spec["tests"])]
+            if not spec["tests"]:
+                raise SpecError("is empty; name some tests, or leave it out to get all", "tests")
         component = build(kind, spec)
         if kind != "critical":
             return component
@@ -209,7 +248,7 @@ class _Loader:
         with self._at(point, "data"):
             data = self._component("data", self.config.data, point)
         shape, parts = shape_of(data), {}
-        for section, kind in _SECTIONS.items():
+        for section, kind in SECTIONS.items():
             built = parts[section] = dict[str, Any]()
             for key, spec in getattr(self.config, section).items():
                 with self._at(point, section, key):
@@ -225,12 +264,14 @@ class _Loader:
         )
 
     def _pair(self, cell: Cell, key: str, calibration: Calibration) -> Iterator[Pairing]:
-        with self._at(cell.point, "critical", key):
-            for name in calibration.tests or ():
-                if name not in cell.tests:
-                    raise SpecError(f"no test is labelled '{name}'; {suggestion(name, cell.tests)}", "tests")
-            for name, test in cell.tests.items():
-                if calibration.tests is None or name in calibration.tests:
+        for name in calibration.tests or ():
+            if name not in cell.tests:
+                cause = f"no test is labelled '{name}'; {suggestion(name, cell.tests)}"
+                raise SpecError(cause, "critical", key, "tests")
+        for name, test in cell.tests.items():
+            if calibration.tests is None or name in calibration.tests:
+                place = ("critical", key) if "critical" in self.document.data else ("tests", name)
+                with self._at(cell.point, *place):
                     calibration.check(test, shape_of(cell.data))
                     further = calibration.references(cell.data, test, self._data_at(cell.point))
                     for reference in further:
@@ -243,6 +284,10 @@ class _Loader:
                 self.grid.values(dict(changes))
             except SpecError as fault:
                 raise fault.under("at") from None
+            for name in changes.keys() - self._data_axes:
+                raise SpecError(
+                    f"`data` does not use ${name}, so this cannot make them null data", "at", name
+                )
             try:
                 return self._component("data", self.config.data, point | dict(changes))
             except SpecError as fault:

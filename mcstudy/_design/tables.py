@@ -64,6 +64,7 @@ def _as_tuple(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+Text = Annotated[str, Field(coerce_numbers_to_str=True)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_tuple)]
 Selection = dict[str, Annotated[tuple[Any, ...], Field(min_length=1), BeforeValidator(_as_tuple)]]
 
@@ -79,7 +80,7 @@ def check_selection(selection: Mapping[str, Sequence[Any]], coordinates: Mapping
 
 
 class TableSpec(Strict):
-    title: str = ""
+    title: Text = ""
     measure: Names = Field(default=("rejection_rate",), min_length=1)
     rows: Names | None = None
     columns: Names | None = None
@@ -88,7 +89,7 @@ class TableSpec(Strict):
     percent: bool = False
     se: bool = False
     sizes_at: Selection | None = None
-    last_row: str | None = None
+    last_row: Text | None = None
 
     def dimensions(self) -> tuple[str, ...]:
         """Those of its measures, after the grid's axes."""

@@ -1,5 +1,6 @@
 """`scipy.<name>`: any continuous law of scipy.stats, with scipy's own parameter names."""
 
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -90,7 +91,7 @@ def _build(name: str, parameters: dict[str, Any]) -> Law | None:
         if (
             isinstance(value, bool)
             or not isinstance(value, int | float | np.number)
-            or not np.isfinite(value)
+            or not math.isfinite(value)
         ):
             raise SpecError(f"must be a finite number (got {value!r})", key)
     for key in shapes:
