@@ -1,0 +1,148 @@
+"""The n at which a test reaches a target power.
+
+A few replicates at doubling n find the neighbourhood. There all replicates are run at four n, and
+Φ⁻¹(power) is fitted as a line in √n, which is its asymptotic form. Fieller's theorem gives the
+interval for where the line crosses the target.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtri
+
+from mcstudy._design.loading import quick_count
+from mcstudy._design.study import Study
+from mcstudy._numerics.packs import Array
+
+_STEPS_TO_DOUBLE, _WINDOW, _MOST_MOVES = 4, 4, 6
+_Z = 1.959964  # for a 95% interval
+
+
+class Target(NamedTuple):
+    point: tuple[tuple[str, Any], ...]  # on the axes other than n
+    test: str
+    critical: str
+
+
+class Solution(NamedTuple):
+    """0 stands for somewhere below the sizes that were searched, and infinity for above."""
+
+    n: float
+    low: float = math.nan
+    high: float = math.nan
+
+
+def lattice(low: int, high: int) -> list[int]:
+    """The sizes that may be tried. All tests and cells share them, and with them their samples."""
+    steps = max(_WINDOW - 1, round(_STEPS_TO_DOUBLE * math.log2(high / low)))
+    return sorted(set(np.geomspace(low, high, steps + 1).round().astype(int).tolist()))
+
+
+def crossing(sizes: Array, power: Array, se: Array, count: Array, target: float) -> Solution:
+    """`se` may exceed the binomial error of `count` replicates. Lack of fit widens the interval."""
+    share = (power * count + 0.5) / (count + 1)
+    probit = ndtri(share)
+    variance = np.maximum(se**2, share * (1 - share) / count) * 2 * np.pi * np.exp(probit**2)
+    weight, gap = 1 / variance, probit - ndtri(target)
+    centre, height = (np.average(each, weights=weight) for each in (np.sqrt(sizes), gap))
+    x = np.sqrt(sizes) - centre
+    slope = (weight * x) @ gap / (weight @ x**2)
+    if slope <= 0:
+        return Solution(0 if height >= 0 else math.inf)
+    misfit = max(1, weight @ (gap - height - slope * x) ** 2 / max(len(sizes) - 2, 1))
+    height_reach, slope_reach = (_Z**2 * misfit / each for each in (weight.sum(), weight @ x**2))
+    ends = [-math.inf, math.inf]
+    if (curvature := slope**2 - slope_reach) > 0:
+        half = math.sqrt(height**2 * slope_reach + height_reach * curvature)
+        ends = [(-height * slope + sign * half) / curvature for sign in (-1, 1)]
+    return Solution(*(float(max(centre + each, 0) ** 2) for each in (-height / slope, *ends)))
+
+
+class Search:
+    """`study` has the whole lattice on `axis`, and one level. `run` computes part of it."""
+
+    def __init__(self, study: Study, axis: str, power: float, run: Callable[[Study], xr.Dataset]) -> None:
+        self._study, self._axis, self._power, self._run = study, axis, power, run
+        self._sizes: list[int] = study.axes[axis]
+        self._cells = {(self._rest(cell.point), cell.point[axis]): cell for cell in study.cells}
+        self._replicates: dict[tuple[Any, int], int] = {}
+        self._summary = xr.Dataset()
+
+    def _rest(self, point: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
+        return tuple(item for item in point.items() if item[0] != self._axis)
+
+    def _compute(self, wanted: dict[Target, list[int]], replicates: int) -> None:
+        before = dict(self._replicates)
+        for target, sizes in wanted.items():
+            self._replicates |= {(target.point, n): replicates for n in sizes}
+        if self._replicates == before:
+            return
+        cells = [
+            replace(cell, replicates=self._replicates[key])
+            for key, cell in self._cells.items()
+            if key in self._replicates
+        ]
+        axes = self._study.axes | {self._axis: sorted({n for _, n in self._replicates})}
+        resolved = self._study.resolved
+        resolved = resolved | {"grid": resolved["grid"] | {self._axis: axes[self._axis]}}
+        self._summary = self._run(replace(self._study, axes=axes, cells=cells, resolved=resolved))
+
+    def _found(self, target: Target, sizes: list[int]) -> list[Array]:
+        """The sizes at which some replicates succeeded, with their power, its error and their number."""
+        others = {name: self._study.axes[name].index(value) for name, value in target.point}
+        part = self._summary[["rejection_rate", "rejection_rate_mcse", "completed"]].isel(
+            others | {"level": 0}
+        )
+        part = part.sel({self._axis: sizes, "test": target.test, "critical": target.critical})
+        arrays = [np.array(sizes), *(each.to_numpy() for each in part.data_vars.values())]
+        return [each[arrays[-1] > 0] for each in arrays]
+
+    def _climb(self, targets: list[Target]) -> dict[Target, float]:
+        """Rough answers. They are infinite where even the largest size clearly falls short."""
+        rungs = sorted({*self._sizes[::_STEPS_TO_DOUBLE], self._sizes[-1]})
+        rough: dict[Target, float] = {}
+        for step, n in enumerate(rungs):
+            waiting = [target for target in targets if target not in rough]
+            self._compute({target: [n] for target in waiting}, quick_count(self._study.config.M))
+            for target in waiting:
+                sizes, power, se, count = self._found(target, rungs[max(step - 1, 0) : step + 1])
+                if len(sizes) and power[-1] >= self._power:
+                    between = crossing(sizes, power, se, count, self._power).n if len(sizes) > 1 else n
+                    rough[target] = float(np.clip(between, sizes[0], n))
+                elif n == rungs[-1] and len(sizes):
+                    noise = max(se[-1], math.sqrt(self._power * (1 - self._power) / count[-1]))
+                    rough[target] = n if power[-1] + 4 * noise >= self._power else math.inf
+        return rough
+
+    def _window(self, n: float) -> list[int]:
+        first = int(np.searchsorted(self._sizes, n)) - _WINDOW // 2
+        first = max(0, min(first, len(self._sizes) - _WINDOW))
+        return self._sizes[first : first + _WINDOW]
+
+    def solutions(self) -> dict[Target, Solution]:
+        """NaN where the replicates fail, or the power is too flat or erratic to settle on an answer."""
+        pairings = [(key[0], each) for key, cell in self._cells.items() for each in cell.pairings]
+        targets = list(dict.fromkeys(Target(point, each.test, each.critical) for point, each in pairings))
+        rough = self._climb(targets)
+        solved = {each: Solution(math.inf if rough.get(each) == math.inf else math.nan) for each in targets}
+        windows = {target: self._window(n) for target, n in rough.items() if n < math.inf}
+        for _ in range(_MOST_MOVES):
+            self._compute(windows, self._study.config.M)
+            for target, window in list(windows.items()):
+                sizes, *results = self._found(target, windows.pop(target))
+                if len(sizes) < 2:
+                    continue
+                solution = crossing(sizes, results[0], results[1], results[2], self._power)
+                moved = self._window(np.clip(solution.n, window[0] / 2, window[-1] * 2))
+                if window[0] <= solution.n <= window[-1] or moved == window:
+                    solved[target] = Solution(*map(self._if_searched, solution))
+                else:
+                    windows[target] = moved
+        return solved
+
+    def _if_searched(self, n: float) -> float:
+        return 0 if n < self._sizes[0] else math.inf if n > self._sizes[-1] else n
