@@ -51,7 +51,7 @@ class NullWorld:
         if not good.all():  # failed lanes are never drawn from, but should not upset the arithmetic
             stand_ins = np.where(good, np.arange(len(good)), good.argmax())
             fit = Fit(fit.law.take(stand_ins), fit.status, fit.fitted and fit.fitted.take(stand_ins))
-        return cls(observed.block, fit.law, _scheme(observed, fit, censoring), fit.status)
+        return cls(observed.block, fit.law, bootstrap_scheme(observed, fit, censoring), fit.status)
 
     def block(self, owner: Array, lanes: Array) -> Block:
         """One sample for each entry of `owner`, an observed lane. `lanes` numbers the draws."""
@@ -86,7 +86,7 @@ class NullWorld:
         return out[:, :total].reshape(len(tests), len(replicates), count)
 
 
-def _scheme(observed: Observed, fit: Fit, censoring: BootstrapCensoring) -> Scheme:
+def bootstrap_scheme(observed: Observed, fit: Fit, censoring: BootstrapCensoring) -> Scheme:
     block, scheme = observed.block, observed.scheme
     if block.event is None:
         return Scheme()
