@@ -67,11 +67,11 @@ class IgMixture(Law):
         return self._log_defective(x, self.m) - np.log(total)
 
     def _log_tails(self, x: Array) -> tuple[Array, Array]:
+        if self.drift == "defective":  # first, since in a fitted law v is 0 in only some lanes
+            root, spread = np.sqrt(x), np.hypot(1, np.sqrt(self.v) * np.sqrt(x))
+            return passage_log_tails((self.m * root - self.omega / root) / spread, self.omega * spread / root)
         if not np.any(self.v):
             return self.homogeneous()._log_tails(x)
-        if self.drift == "defective":
-            spread = np.sqrt(1 / x + self.v)
-            return passage_log_tails((self.m - self.omega / x) / spread, self.omega * spread)
         left = x < self._centre()
         tail = self._log_tail_by_quadrature(x, np.where(left, -1.0, 1.0))
         return np.where(left, tail, log_complement(tail)), np.where(left, log_complement(tail), tail)
@@ -98,7 +98,7 @@ class IgMixture(Law):
             distance = scale * np.exp(np.pi / 2 * np.sinh(nodes))
             terms = log_integrand(distance) + np.log(spacing * np.pi / 2 * np.cosh(nodes) * distance)
             total = np.logaddexp(total, special.logsumexp(np.where(distance < 150, terms, -np.inf), axis=0))
-        return np.where(at_x == -np.inf, at_x, np.minimum(total, 0))
+        return np.where(at_x > -np.inf, np.minimum(total, 0), at_x)
 
     def _quantile(self, lower: Array, upper: Array) -> Array:
         if not np.any(self.v):

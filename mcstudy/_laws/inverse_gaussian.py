@@ -47,7 +47,9 @@ class InverseGaussian(Law):
 
     def sample(self, n: int, stream: Stream) -> Array:
         out = stream.empty(n)
-        _sample(stream.key, stream.lanes, _matrix(self.mean), _matrix(0.5 * self.mean / self.shape), out)
+        sample_kernel(
+            stream.key, stream.lanes, _matrix(self.mean), _matrix(0.5 * self.mean / self.shape), out
+        )
         return out
 
     @classmethod
@@ -105,7 +107,7 @@ def _one_root(mean: Pack, half_cv_squared: Pack, z_squared: Pack, u: Pack) -> Pa
 
 
 @kernel
-def _sample(key: Array, lanes: Array, mean: Array, half_cv_squared: Array, out: Array) -> None:
+def sample_kernel(key: Array, lanes: Array, mean: Array, half_cv_squared: Array, out: Array) -> None:
     n, width = out.shape
     for row in range(0, n, 2):
         other = min(row + 1, n - 1)

@@ -1,5 +1,6 @@
 """Regression fits at v = 0 and over v ≥ 0. One sample is the case without covariates."""
 
+import itertools
 import math
 from functools import cache
 from typing import Any, NamedTuple
@@ -47,6 +48,9 @@ from mcstudy._numerics.packs import (
 # The weight of the expected information in successive steps. Far from the maximum a blend steps better
 # than either kind alone, and saves one step in six; only Newton's own steps can end a search.
 _BLENDS = (0.6, 0.3, 0.0)
+# With few observations for each coefficient, the likelihood at v = 0 often has several maxima.
+_FEW_PER_COEFFICIENT = 7
+_SHIFTS = (-2.0, 2.0)
 # The mixture's likelihood can have a maximum at v = 0 and another inside. These are the drift's
 # coefficients of variation from which the second is sought.
 _STARTS = (0.15, 0.6)
@@ -140,8 +144,21 @@ def fit_restricted(block: Block, columns: Columns, start: tuple[Any, Any] | None
         for c, (j, along_a, _) in enumerate(directions):
             point[c] = gamma[j] if along_a else beta[j] - gamma[j]
     _fit_restricted(block.time, block.events(), covariates.x, directions, start is not None, point, out)
+    if block.n < _FEW_PER_COEFFICIENT * len(directions):
+        _seek_other_maxima(block, covariates.x, directions, point, out)
     status, v = out[0].astype(np.int8), np.zeros(block.lanes)
     return RegressionFit(covariates, directions, point, status, out[1], v, statistic=out[2], score=out[3])
+
+
+def _seek_other_maxima(block: Block, x: Array, directions: Array, point: Array, out: Array) -> None:
+    """Climb again from either side of the first maximum in each slope, and keep the highest."""
+    first, other = point.copy(), np.empty_like(out)
+    for slope, shift in itertools.product(range(2, len(directions)), _SHIFTS):
+        trial = first.copy()
+        trial[slope] += shift
+        _fit_restricted(block.time, block.events(), x, directions, True, trial, other)
+        higher = other[1] > out[1] + 1e-6
+        point[:, higher], out[:, higher] = trial[:, higher], other[:, higher]
 
 
 def fit_unrestricted(block: Block, restricted: RegressionFit) -> RegressionFit:
