@@ -120,9 +120,7 @@ def regression_statistic(start, sample, method, **options):
 
 
 def regression_optimisers():
-    print(
-        "\nTable 7a, n = 50 (print is 0.06 above our mean): other optimisers minus ours, on 400 samples"
-    )
+    print("\nTable 7a, n = 50 (print is 0.06 above our mean): other optimisers minus ours, on 400 samples")
     observed = observe("regression_type2_null", 400, n=50)
     block, truth = observed.block, np.array([0.5, 0.25, 0.25] * 2)
     x = np.column_stack([np.ones(block.n), *block.covariates[:, :, 0]])

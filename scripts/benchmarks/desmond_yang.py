@@ -1,0 +1,149 @@
+"""The inverse Gaussian bootstraps against scipy, and the engine against its bare kernels."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from benchmarks.timing import Ratio, engine_seconds, seconds
+from mcstudy._core.block import Block, block_lanes
+from mcstudy._core.component import build, validate
+from mcstudy._laws.inverse_gaussian import sample_kernel
+from mcstudy._numerics.packs import Array
+from mcstudy._numerics.streams import Stream
+from mcstudy._sampling.data import DataSpec, Generator
+from mcstudy._statistics.ig_moments import moment_statistics
+
+N, B = 100, 999
+LAW = {"name": "ig_mixture", "m": 2, "omega": 2}
+COEFFICIENTS = [0.5, 0.25, 0.25]
+REGRESSION = {
+    "law": {"name": "ig_regression", "gamma": COEFFICIENTS, "beta": COEFFICIENTS},
+    "covariates": {"name": "normal", "sd": 0.5, "count": 2},
+}
+CENSORED_REGRESSION = REGRESSION | {"censoring": {"name": "uniform", "time": 1.8, "spread": 0.2}}
+UNIFORM = {"law": LAW, "censoring": {"name": "uniform", "quantile": 0.8, "spread": 0.2}}
+
+
+def engine_ns(
+    data: dict[str, Any], tests: list[str], observations: float, n: int = N, **options: str
+) -> float:
+    replicates = int(observations / n / B)
+    critical = {"name": "bootstrap", "B": B, **options}
+    config = {"M": replicates, "data": {"n": n, **data}, "tests": tests, "critical": critical}
+    return engine_seconds(config) / (replicates * n * B) * 1e9
+
+
+def _score(time: Array, axis: int = -1) -> Array:
+    mean = time.mean(axis, keepdims=True)
+    shape = 1 / ((1 / time).mean(axis, keepdims=True) - 1 / mean)
+    terms = shape * (time / mean - 1) ** 2 - time
+    return np.sqrt(shape / mean**3 / (6 * time.shape[axis])).squeeze(axis) * terms.sum(axis)
+
+
+def yardstick_ns() -> float:
+    random = np.random.default_rng(0)
+
+    def test() -> None:
+        time = random.wald(1, 4, N)
+        mean, shape = time.mean(), 1 / (np.mean(1 / time) - 1 / time.mean())
+        options = {"n_resamples": B, "vectorized": True, "alternative": "greater"}
+        stats.monte_carlo_test(time, lambda size: random.wald(mean, shape, size), _score, **options)
+
+    return seconds(lambda: [test() for _ in range(200)]) / (200 * N * B) * 1e9
+
+
+def bare_ns(n: int, observations: float) -> float:
+    """The sampler and the statistics alone, on arrays that exist already."""
+    stream = Stream.of_replicates("bare", 0, block_lanes(n))
+    time, lanes = stream.empty(n), len(stream.lanes)
+    mean, half_cv_squared = np.ones((1, lanes)), np.full((1, lanes), 1 / 8)
+    out, flags, blocks = np.empty((2, lanes)), np.empty(lanes, bool), int(observations / time.size)
+
+    def kernels() -> None:
+        for _ in range(blocks):
+            sample_kernel(stream.key, stream.lanes, mean, half_cv_squared, time)
+            moment_statistics(time, out, flags)
+
+    return seconds(kernels, 2) / (blocks * time.size) * 1e9
+
+
+def _loss(point: Array, time: Array, event: Array, x: Array) -> tuple[float, Array]:
+    value, barrier, drift, _ = _terms(point, time, event, x)
+    return -value.sum(), -np.concatenate([x @ barrier, x @ drift])
+
+
+def _terms(point: Array, time: Array, event: Array, x: Array) -> tuple[Array, ...]:
+    """The log-likelihood's terms, and their derivatives in log ω, log m and v."""
+    omega, m, root = np.exp(point[:3] @ x), np.exp(point[3:] @ x), np.sqrt(time)
+    a, b = m * root - omega / root, m * root + omega / root
+    density, reflected = np.exp(-a * a / 2) / np.sqrt(2 * np.pi), np.exp(2 * omega * m + special.log_ndtr(-b))
+    survival = special.ndtr(-a) - reflected
+    return (
+        np.where(event, np.log(omega) - a * a / 2, np.log(survival)),
+        np.where(event, 1 + a * omega / root, 2 * omega * (density / root - m * reflected) / survival),
+        np.where(event, -a * root * m, -2 * omega * m * reflected / survival),
+        np.where(event, time * (a * a - 1) / 2, omega * (density * root - 2 * omega * reflected) / survival),
+    )
+
+
+def minimize_ns() -> float:
+    """BFGS from the generating values, then the statistic, for samples that are already drawn."""
+    block: Block = Generator(validate(DataSpec, {"n": N, **CENSORED_REGRESSION}), 0).block(0, 320)
+    assert block.covariates is not None
+    x, found = np.vstack([np.ones(N), block.covariates[:, :, 0]]), np.empty(block.lanes)
+
+    def loop() -> None:
+        for lane, sample in enumerate(zip(block.time.T.copy(), block.events().T.copy(), strict=True)):
+            point = optimize.minimize(_loss, COEFFICIENTS * 2, (*sample, x), jac=True).x
+            _, barrier, drift, v = _terms(point, *sample, x)
+            scores = np.vstack([x * barrier, x * drift, v])
+            found[lane] = v.sum() * np.sqrt(np.linalg.inv(scores @ scores.T)[-1, -1])
+
+    with np.errstate(all="ignore"):
+        spent = seconds(loop)
+    np.testing.assert_allclose(found, build("test", "ig_score_opg").evaluate(block).value, atol=1e-4)
+    return spent / block.time.size * 1e9
+
+
+def measure() -> Iterator[Ratio]:
+    y, both, opg = yardstick_ns(), ["ig_score", "ducharme"], ["ig_score_opg"]
+    ns = engine_ns({"law": LAW}, both, 2e9)
+    yardstick = "`scipy.stats.monte_carlo_test`, vectorised (Y)"
+    yield Ratio(
+        "complete data, both statistics: times as fast",
+        yardstick,
+        y / ns,
+        "≥ 15",
+        f"{ns:.2f} ns; Y = {y:.1f} ns",
+    )
+    for work, data, observations, options, target in (
+        (
+            "Type I censoring",
+            {"law": LAW, "censoring": {"name": "type1", "quantile": 0.8}},
+            1.2e9,
+            {},
+            "≤ 0.1",
+        ),
+        ("random censoring", UNIFORM, 4e8, {"censoring": "estimated"}, "≤ 0.333"),
+        ("random censoring, data mapping", UNIFORM, 4e8, {"censoring": "mapping"}, "≤ 0.333"),
+        ("complete regression", REGRESSION, 2e8, {}, "≤ 0.7"),
+        ("censored regression", CENSORED_REGRESSION, 1.5e8, {"censoring": "estimated"}, "≤ 1"),
+    ):
+        y, ns = yardstick_ns(), engine_ns(data, opg, observations, N, **options)
+        yield Ratio(f"{work}: cost", "Y", ns / y, target, f"{ns:.2f} ns; Y = {y:.1f} ns")
+    loop = minimize_ns()
+    beside = "a loop of `scipy.optimize.minimize`, analytic gradients"
+    yield Ratio(
+        "censored regression: times as fast", beside, loop / ns, "≥ 200", f"{ns:.1f} and {loop:.0f} ns"
+    )
+    for n in (20, 500):
+        ns, bare = engine_ns({"law": LAW}, both, 2e9, n), bare_ns(n, 2e9)
+        yield Ratio(
+            f"the engine at n = {n}: cost",
+            "its bare kernels",
+            ns / bare,
+            "≤ 1.15",
+            f"{ns:.2f} and {bare:.2f} ns",
+        )
