@@ -34,7 +34,7 @@ def run(config: Source, out: str | os.PathLike[str] | None = None, client: Any =
     Raises
     ------
     InputError
-        If the config is faulty, or the folder holds results of another design.
+        If the config is faulty, or the folder holds results of another design or is in use.
     RunError
         If the work could not be done.
     """
@@ -46,7 +46,7 @@ def run(config: Source, out: str | os.PathLike[str] | None = None, client: Any =
 def load(
     directory: str | os.PathLike[str], *, replicates: bool = False, levels: Sequence[float] | None = None
 ) -> xr.Dataset:
-    """Open stored results, also of an unfinished run.
+    """Open stored results, also of an unfinished run. Nothing is written to the folder.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def load(
     replicates
         Open every replicate's statistics, p-values and critical values, lazily, instead of the summary.
     levels
-        Summarise at these levels, from the stored p-values.
+        Use these levels instead of the config's, with the stored p-values.
     """
-    folder = Folder(directory)
-    return folder.replicates() if replicates else folder.summary(checked_levels(levels, "levels"))
+    folder, checked = Folder(directory), checked_levels(levels, "levels")
+    return folder.replicates(checked) if replicates else folder.summary(checked)

@@ -9,49 +9,97 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
+from mcstudy._engine.dispatch import Cluster, workers_keep_dying
+from mcstudy._engine.local_worker import LOOPBACK, QUIET
+from mcstudy._engine.progress import say
 from mcstudy._errors import RunError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Of each worker, with no chunk finished in between.
+_MOST_DEATHS = 4
+
+
+class _Processes:
+    """Workers that are replaced when they die."""
+
+    def __init__(self, address: str, folder: str) -> None:
+        self._command = [sys.executable, "-P", "-m", "mcstudy._engine.local_worker", address, folder]
+        self._all: list[subprocess.Popen[bytes]] = []
+        self._done = self._deaths = 0
+
+    def add(self) -> None:
+        import dask
+
+        inherited = {
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+            "DASK_INTERNAL_INHERIT_CONFIG": dask.config.serialize(
+                {"distributed": {"comm": dask.config.get("distributed.comm")}}
+            ),
+        }
+        try:
+            # In a session of its own, Ctrl-C reaches only the run, which then ends its workers.
+            process = subprocess.Popen(
+                self._command,
+                stdin=subprocess.PIPE,
+                stdout=2,
+                env=os.environ | _ONE_THREAD | inherited,
+                start_new_session=True,
+            )
+        except OSError as fault:
+            raise RunError(f"cannot start a worker: {fault.strerror}; try fewer --workers") from None
+        self._all.append(process)
+
+    def tend(self, done: int) -> None:
+        if done != self._done:
+            self._done, self._deaths = done, 0
+        for process in [each for each in self._all if each.poll() is not None]:
+            self._deaths += 1
+            if self._deaths > _MOST_DEATHS * len(self._all):
+                raise workers_keep_dying()
+            say(f"a worker ended with status {process.returncode}; another takes its place")
+            self._all.remove(process)
+            _reap(process)
+            self.add()
+
+    def end(self) -> None:
+        for process in self._all:
+            process.kill()
+        for process in self._all:
+            _reap(process)
+
+
+def _reap(process: "subprocess.Popen[bytes]") -> None:
+    process.wait()
+    if process.stdin:
+        process.stdin.close()
 
 
 @contextmanager
-def local_cluster(workers: int) -> Iterator[Any]:
-    """Yield a dask client."""
+def local_cluster(workers: int) -> Iterator[Cluster]:
+    import dask
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
         folder = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="mcstudy-", ignore_cleanup_errors=True)
         )
-        cluster = stack.enter_context(
-            LocalCluster(
-                n_workers=0,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                silence_logs=logging.CRITICAL,
-                scheduler_kwargs={"dashboard": False},
-            )
-        )
-        command = [sys.executable, "-m", "mcstudy._engine.local_worker", cluster.scheduler_address, folder]
-        environment = (
-            os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        )
-        processes = []
+        try:
+            with dask.config.set(QUIET | {"temporary-directory": folder}):
+                # A dead process is noticed at once, and a busy or suspended one must not be taken for dead.
+                options = {"dashboard": False, "worker_ttl": "365 days"}
+                cluster = stack.enter_context(
+                    LocalCluster(
+                        n_workers=0, silence_logs=logging.CRITICAL, scheduler_kwargs=options, **LOOPBACK
+                    )
+                )
+                client = stack.enter_context(Client(cluster, set_as_default=False))
+        except (OSError, RuntimeError) as fault:
+            raise RunError(f"cannot start a local dask cluster: {fault}") from None
+        processes = _Processes(cluster.scheduler_address, folder)
+        stack.callback(processes.end)
         for _ in range(workers):
-            process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=2, env=environment, start_new_session=True
-            )
-            stack.enter_context(process)
-            stack.callback(process.kill)
-            processes.append(process)
-        client = stack.enter_context(Client(cluster, set_as_default=False))
-        while not client.nthreads():
-            if all(process.poll() is not None for process in processes):
-                raise RunError("no worker could start")
-            time.sleep(0.05)
-        yield client
+            processes.add()
+        yield Cluster(client, expected_workers=workers, tend=processes.tend)

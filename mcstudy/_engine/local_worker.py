@@ -1,31 +1,39 @@
 """A worker of the local cluster. It ends when its standard input closes, so it cannot outlive its run."""
 
 import asyncio
+import logging
 import os
+import shutil
 import sys
 import threading
 
+# The second address is that of dask's HTTP server, which runs even without a dashboard.
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+QUIET = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "365 days"}
 
-def _end_with_parent() -> None:
-    sys.stdin.buffer.read()
+
+def _end_with_parent(pipe: int, folder: str) -> None:
+    os.read(pipe, 1)
+    shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
 
 async def _serve(address: str, folder: str) -> None:
+    import dask
     from distributed import Worker
 
-    import mcstudy._engine.task  # noqa: F401 (imported now, so that the first task does not stall the heartbeat)
+    from mcstudy._engine.remote import release
 
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "dashboard": False,
-        "silence_logs": 40,
-    }
-    async with Worker(address, nthreads=1, memory_limit=0, local_directory=folder, **options) as worker:
+    release()  # now, so that the first order does not stall the heartbeat with imports
+    dask.config.set(QUIET)
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    options = {"nthreads": 1, "memory_limit": 0, "local_directory": folder, "dashboard": False}
+    async with Worker(address, **options, **LOOPBACK) as worker:
         await worker.finished()
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(os.dup(0), sys.argv[2]), daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a plugin that reads its input must not wait for ever
     asyncio.run(_serve(*sys.argv[1:]))
+    os._exit(0)  # without waiting for the order in hand

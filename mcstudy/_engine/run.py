@@ -7,23 +7,47 @@ import xarray as xr
 from mcstudy._design.jobs import Work
 from mcstudy._design.study import Study
 from mcstudy._engine.plan import Plan
-from mcstudy._engine.progress import progress
+from mcstudy._engine.progress import progress, say
 from mcstudy._engine.workers import Workers
 from mcstudy._store.folder import Folder
+from mcstudy._store.shards import Shard
 
 
 def default_folder(study: Study) -> Path:
     return Path("results", study.name)
 
 
+def check_folder(study: Study, out: Path) -> None:
+    """Raise the InputError that running would, if the folder holds another design."""
+    Folder(out).check(Work(study).manifest)
+
+
 def run_study(study: Study, out: Path, workers: Workers) -> xr.Dataset:
     """Compute what the folder lacks, and return the summary."""
     work, folder = Work(study), Folder(out)
-    folder.begin(work.manifest)
-    plan = Plan.of(work, folder.chunks)
-    if plan.gaps:
-        with progress(study.name, plan.seconds()) as advance:
-            for task, seconds, columns in workers.results(plan):
-                folder.chunks.add(task.job, task.start, task.stop, task.levels, columns)
-                advance(seconds)
-    return folder.finish()
+    with folder.writing(work.manifest):
+        _compute(study.name, work, folder, workers, None)
+        return folder.finish()
+
+
+def run_shard(study: Study, out: Path, workers: Workers, shard: Shard) -> None:
+    """Compute what the folder lacks of one shard. Summaries wait for the merge."""
+    work, folder = Work(study), Folder(out)
+    with folder.writing(work.manifest | {"shard": list(shard)}):
+        _compute(f"{study.name}, shard {shard}", work, folder, workers, shard)
+
+
+def _compute(name: str, work: Work, folder: Folder, workers: Workers, shard: Shard | None) -> None:
+    plan = Plan.of(work, folder.chunks, shard)
+    if damaged := folder.chunks.set_damaged_aside():
+        others = f" and {len(damaged) - 1:,} more" * (len(damaged) > 1)
+        say(f"{name}: damaged, so set aside and computed again where needed: {damaged[0]}{others}")
+    if not plan.gaps:
+        return
+    if any(map(folder.chunks.of, work.jobs)):
+        say(f"{name}: going on from what is stored in {folder.path}")
+    with progress(name, plan.seconds()) as advance:
+        for seconds, finished in workers.results(plan):
+            if finished:
+                folder.chunks.add(*finished)
+            advance(seconds)

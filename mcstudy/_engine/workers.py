@@ -1,33 +1,63 @@
-"""Where tasks run: in this process, on a local cluster, or on someone else's."""
+"""Where orders are done: in this process, on a local cluster, on someone else's, or on a batch system."""
 
-import itertools
-import os
+import logging
+import re
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, Self
 
-from mcstudy._calibrations.base import Fields
+from mcstudy._engine.batch import ClusterFile
+from mcstudy._engine.dispatch import Cluster, Dispatch
 from mcstudy._engine.local_cluster import local_cluster
+from mcstudy._engine.orders import Assembly, Finished, perform
 from mcstudy._engine.plan import Plan
-from mcstudy._engine.task import Task, execute
+from mcstudy._engine.remote import release
 from mcstudy._errors import InputError, RunError
 
 # Less work than this is over before a cluster would have started.
 _WORTH_A_CLUSTER_SECONDS = 6.0
+_CONNECT_SECONDS = 10
+_PATIENCE_SECONDS = 30.0
+_ADDRESS = re.compile(r"(\w+://)?[^\s/]+:(\d{1,5})/?")
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use, within its affinity and its container's quota."""
+    from dask.system import cpu_count
+
+    return cpu_count()
 
 
 class Workers:
-    """Starts or connects when first needed, and serves any number of studies."""
+    """Starts or connects when first needed, and serves any number of studies.
 
-    def __init__(self, count: int | None = None, scheduler: str | None = None, client: Any = None) -> None:
-        if count and scheduler:
-            raise InputError("give --workers for a local cluster or --scheduler for another, not both")
-        self._count, self._scheduler, self._client = count, scheduler, client
+    `wait` is how many seconds a scheduler or a batch system may be without workers.
+    """
+
+    def __init__(
+        self,
+        count: int | None = None,
+        scheduler: str | None = None,
+        client: Any = None,
+        cluster_file: Path | None = None,
+        wait: float | None = None,
+    ) -> None:
+        if sum(each is not None for each in (count, scheduler, cluster_file)) > 1:
+            raise InputError("give only one of --workers, --scheduler and --cluster")
+        if wait is not None and scheduler is None and cluster_file is None:
+            raise InputError("--wait goes with --scheduler or --cluster")
+        if scheduler is not None and not ((form := _ADDRESS.fullmatch(scheduler)) and int(form[2]) < 1 << 16):
+            raise InputError(
+                f"--scheduler must be an address such as tcp://127.0.0.1:8786 (got '{scheduler}')"
+            )
+        if client is not None and (not hasattr(client, "nthreads") or client.asynchronous):
+            raise InputError(f"client must be a synchronous distributed.Client (got {client!r})")
+        self._count, self._scheduler, self._wait = count, scheduler, wait
+        self._batch = ClusterFile(cluster_file) if cluster_file else None
+        self._cluster = None if client is None else Cluster(client)
         self._stack = ExitStack()
+        release()  # of the source as it was imported, whatever happens to the files during the run
 
     def __enter__(self) -> Self:
         return self
@@ -35,40 +65,55 @@ class Workers:
     def __exit__(self, *fault: Any) -> None:
         self._stack.close()
 
-    def _connect(self, plan: Plan) -> None:
+    def _connect(self, plan: Plan) -> Cluster | None:
         if self._scheduler:
-            from distributed import Client
-
-            try:
-                self._client = self._stack.enter_context(
-                    Client(self._scheduler, timeout=10, set_as_default=False)
-                )
-            except OSError:
-                raise RunError(f"no dask scheduler answers at {self._scheduler}") from None
+            cluster = _external(self._scheduler, _PATIENCE_SECONDS if self._wait is None else self._wait)
+        elif self._batch:
+            cluster = self._batch.started(self._wait)
         elif self._count or (plan.seconds() > _WORTH_A_CLUSTER_SECONDS and cores() > 1):
-            self._count = self._count or cores()
-            self._client = self._stack.enter_context(local_cluster(self._count))
+            cluster = local_cluster(self._count or cores())
+        else:
+            return None
+        self._stack.enter_context(
+            _silenced("distributed", "distributed.client", "tornado.application", "dask_jobqueue")
+        )
+        return self._stack.enter_context(cluster)
 
-    def results(self, plan: Plan) -> Iterator[tuple[Task, float, dict[str, Fields]]]:
-        """Each task with its estimated seconds and its result, in the order in which they finish."""
-        if self._client is None:
-            self._connect(plan)
-        if self._client is None:
-            yield from ((task, seconds, execute(task)) for task, seconds in plan.tasks(1))
-            return
+    def results(self, plan: Plan) -> Iterator[tuple[float, Finished | None]]:
+        """For each order as it is done: its estimated seconds, and the chunk if it completes one."""
+        self._cluster = self._cluster or self._connect(plan)
+        if self._cluster:
+            answers = Dispatch(self._cluster).answers(plan)
+        else:
+            answers = ((order, perform(order)) for order in plan.orders(lambda: 1))
+        assembly = Assembly()
+        for order, answer in answers:
+            yield order.seconds, assembly.add(order, answer)
 
-        from distributed import as_completed
 
-        threads = self._count or max(1, sum(self._client.nthreads().values()))
-        waiting, running, finished = plan.tasks(threads), {}, as_completed(loop=self._client.loop)
+@contextmanager
+def _silenced(*names: str) -> Iterator[None]:
+    """dask logs tracebacks of faults that it recovers from, or that are reported here in words."""
+    import distributed  # noqa: F401 (importing it sets its loggers' levels)
 
-        def submit(count: int) -> None:
-            for task, seconds in itertools.islice(waiting, count):
-                future = self._client.submit(execute, task, pure=False)
-                running[future.key] = task, seconds
-                finished.add(future)
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, names):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+        yield
 
-        submit(3 * threads)
-        for future in finished:
-            submit(1)
-            yield *running.pop(future.key), future.result()
+
+@contextmanager
+def _external(address: str, patience: float) -> Iterator[Cluster]:
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, RuntimeError, ValueError, TypeError) as fault:
+        secure = address.startswith("tls://")
+        if isinstance(fault, OSError) and not secure:
+            raise RunError(f"no dask scheduler answers at {address}") from None
+        hint = "; see that it runs, and check distributed.comm.tls in dask's configuration" * secure
+        raise RunError(f"cannot connect to a dask scheduler at {address}: {fault}{hint}") from None
+    with client:
+        yield Cluster(client, patience)

@@ -1,36 +1,124 @@
-"""Whether a study may continue in a folder that holds another's results."""
+"""Whether a study may continue in a folder that holds another's results.
 
+Chunks are named by their content, so they could not be mixed up in any case. What is refused is a
+label or a cell that would come to mean something else, in tables that the user may already have.
+"""
+
+import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from mcstudy._design.grid import references
 from mcstudy._design.study import describe
 from mcstudy._errors import InputError
-from mcstudy._store.summary import Manifest
+from mcstudy._store.manifest import Manifest
+
+_SHOWN = 5
+_ABSENT = object()
 
 
-def _meanings(manifest: Manifest) -> dict[tuple[str, str], Any]:
-    """What each cell's data and each of its labels stand for."""
-    found = {}
-    for cell in manifest["cells"]:
-        where = describe(dict(sorted(cell["point"].items())))
-        found[where, "data"] = cell["job"]
-        for section in ("tests", "estimators"):
-            found |= {(where, f"{section}.{key}"): entry["column"] for key, entry in cell[section].items()}
-        for each in cell["pairings"]:
-            found[where, f"critical.{each['critical']} of {each['test']}"] = (
-                each["column"],
-                [r["job"] for r in each["references"]],
-            )
+def _meanings(manifest: Manifest, cell: dict[str, Any]) -> dict[tuple[str, ...], Any]:
+    """The content behind a cell's data and labels, by place in the config."""
+    content = manifest["components"]
+    found: dict[tuple[str, ...], Any] = {("data",): content[cell["job"]][1]}
+    for section in ("tests", "estimators"):
+        found |= {(section, key): content[entry["column"]][1] for key, entry in cell[section].items()}
+    for each in cell["pairings"]:
+        meaning = content[each["column"]][2] if each["column"] else {"name": each["spec"]["name"]}
+        nulls = [content[reference["job"]][1] for reference in each["references"]]
+        found["critical", each["critical"]] = meaning | {"null": nulls}
     return found
 
 
-def refuse_changes(folder: Path, stored: Manifest, new: Manifest) -> None:
-    changed = [key for key in ("seed", "kernel_revision") if stored[key] != new[key]]
-    before = _meanings(stored)
-    changed += [
-        f"{key[1]} ({key[0]})" for key, value in _meanings(new).items() if before.get(key, value) != value
+def _shown(value: Any) -> str:
+    if value is _ABSENT:
+        return "the default"
+    text = value if isinstance(value, str) else json.dumps(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _differences(place: str, old: Any, new: Any) -> Iterator[str]:
+    if old == new:
+        return
+    if isinstance(old, dict) and isinstance(new, dict):
+        if old.get("name") != new.get("name"):
+            yield f"{place} was {_shown(old.get('name'))} and is now {_shown(new.get('name'))}"
+            return
+        found = [
+            text
+            for key in old | new
+            if key != "revisions"
+            for text in _differences(f"{place}.{key}", old.get(key, _ABSENT), new.get(key, _ABSENT))
+        ]
+        before, now = old.get("revisions", {}), new.get("revisions", {})
+        yield from found or (
+            f"the code of the {name} has changed (a plugin's source, or a revision in mcstudy)"
+            for name in before | now
+            if before.get(name) != now.get(name)
+        )
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from _differences(place if len(old) == 1 else f"{place}.{index}", *pair)
+    else:
+        yield f"{place} was {_shown(old)} and is now {_shown(new)}"
+
+
+def _by_point(manifest: Manifest) -> dict[str, dict[str, Any]]:
+    return {describe(dict(sorted(cell["point"].items()))): cell for cell in manifest["cells"]}
+
+
+def _counterparts(stored: Manifest, new: Manifest) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Each new cell with the stored one at its point or, if the axes have changed, with its data."""
+    by_point, by_job = _by_point(stored), {cell["job"]: cell for cell in stored["cells"]}
+    same_axes = stored["axes"].keys() == new["axes"].keys()
+    for point, cell in _by_point(new).items():
+        if old := by_point.get(point) if same_axes else by_job.get(cell["job"]):
+            yield old, cell
+
+
+def changes(stored: Manifest, new: Manifest) -> list[str]:
+    """In words. Cells, labels, levels and replicates may come and go without being changes."""
+    found = [
+        f"{words} was {stored[key]} and is now {new[key]}"
+        for key, words in (("seed", "the seed"), ("kernel_revision", "the revision of mcstudy's kernels"))
+        if stored[key] != new[key]
     ]
-    if changed:
+    pairs = list(_counterparts(stored, new))
+    other_axes = stored["axes"].keys() ^ new["axes"].keys()
+    if other_axes and not pairs and not found:
+        before, now = (", ".join(each["axes"]) or "none" for each in (stored, new))
+        return [f"the axes were {before} and are now {now}, and no cell has the same data"]
+    if not pairs and not other_axes:
+        found += _differences("data", stored["config"]["data"], new["config"]["data"])
+    varied = {
+        (section, key)
+        for config in (stored["config"], new["config"])
+        for section in ("tests", "critical", "estimators")
+        for key, spec in config[section].items()
+        if references(spec) & other_axes
+    }
+    for old, cell in pairs:
+        before_by_place = _meanings(stored, old)
+        differing = {
+            place: list(_differences(".".join(place), before_by_place.get(place, meaning), meaning))
+            for place, meaning in _meanings(new, cell).items()
+            if place not in varied
+        }
+        # A calibration's null follows the data, which would say the same thing twice.
+        found += differing["data",] or [text for texts in differing.values() for text in texts]
+    return list(dict.fromkeys(found))
+
+
+def listed(found: list[str]) -> str:
+    more = len(found) - _SHOWN
+    return "".join(f"\n  {text}" for text in found[:_SHOWN]) + f"\n  and {more:,} more" * (more > 0)
+
+
+def refuse_changes(folder: Path, stored: Manifest, new: Manifest) -> None:
+    if found := changes(stored, new):
         raise InputError(
-            f"{folder} holds results of another design: {changed[0]} has changed. Choose another --out."
+            f"{folder} holds results of another design, and is left as it was. What has changed:"
+            f"{listed(found)}\nTo go on, choose another --out, undo the change, or remove the folder. "
+            "A changed test or critical value can also be added under a new label."
         )

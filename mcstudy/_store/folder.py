@@ -1,10 +1,16 @@
-"""A results folder: `study.json`, `chunks/`, `summary.nc` and `replicates.nc`."""
+"""A results folder. Only a run or a merge writes to it, and only inside `writing`."""
 
+import atexit
+import hashlib
+import io
 import json
 import os
-from collections.abc import Sequence
-from importlib import metadata
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -12,12 +18,12 @@ from mcstudy._core.component import digest
 from mcstudy._errors import InputError
 from mcstudy._store.changes import refuse_changes
 from mcstudy._store.chunks import Chunks
-from mcstudy._store.files import replacing, write_text
+from mcstudy._store.files import locked, remove_unfinished, write_bytes, write_text
+from mcstudy._store.manifest import Manifest, check_format, read_manifest, write_manifest
 from mcstudy._store.replicate_file import replicate_writer
-from mcstudy._store.summary import Manifest, summarise
-from mcstudy._version import __version__
+from mcstudy._store.summary import summarise
 
-FORMAT_VERSION = 1
+_SUMMARY, _REPLICATES, _RECEIPT = "summary.nc", "replicates.nc", "written.json"
 
 
 class Folder:
@@ -25,83 +31,121 @@ class Folder:
         self.path = Path(path)
         self.chunks = Chunks(self.path)
 
-    def manifest(self) -> Manifest | None:
-        file = self.path / "study.json"
-        if not file.is_file():
-            return None
-        try:
-            manifest = json.loads(file.read_text(encoding="utf-8"))
-            version = manifest["format_version"]
-        except (OSError, ValueError, KeyError, TypeError) as fault:
-            raise InputError(f"{file} is damaged ({fault}); remove it and run the config again") from None
-        self._check_format(version)
-        return manifest
-
-    def _check_format(self, version: object) -> None:
-        if version != FORMAT_VERSION:
+    def check(self, manifest: Manifest) -> None:
+        """Raise InputError if this study would contradict what is stored."""
+        stored = read_manifest(self.path)
+        if any(self.chunks.files()):
+            if stored:
+                refuse_changes(self.path, stored, manifest)
+        elif (alone := self._lone_summary()) is not None and (
+            json.loads(alone.attrs["config"]) != json.loads(json.dumps(manifest["config"]))
+        ):
             raise InputError(
-                f"{self.path} has results format {version}, and this mcstudy reads {FORMAT_VERSION}"
+                f"{self.path} has the summary of another config, without the replicates to extend it. "
+                f"Choose another --out, or remove {self.path / _SUMMARY}."
             )
 
-    def begin(self, manifest: Manifest) -> None:
-        """Make this the folder's study, unless that would contradict what is stored."""
-        if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path} is a file, and results need a folder")
-        if stored := self.manifest():
-            refuse_changes(self.path, stored, manifest)
-        libraries = {
-            name: metadata.version(name) for name in ("numpy", "scipy", "numba", "distributed", "xarray")
-        }
-        stamp = {"format_version": FORMAT_VERSION, "versions": {"mcstudy": __version__, **libraries}}
-        write_text(self.path / "study.json", json.dumps(stamp | manifest))
+    @contextmanager
+    def writing(self, manifest: Manifest, inherited: Sequence[Manifest] = ()) -> Iterator[None]:
+        """Lock the folder and make this its study. `inherited` are those of folders merged into it."""
+        with locked(self.path):
+            self.check(manifest)
+            remove_unfinished(self.path)
+            stored = read_manifest(self.path) if any(self.chunks.files()) else None
+            write_manifest(self.path, manifest, [*filter(None, [stored]), *inherited])
+            yield
+
+    def manifest(self) -> Manifest:
+        if (manifest := read_manifest(self.path)) is not None:
+            return manifest
+        if (self.path / _SUMMARY).is_file():
+            raise InputError(
+                f"{self.path} has only a summary, and this needs the replicates; run the config again"
+            )
+        if not self.path.is_dir():
+            raise InputError(
+                f"{self.path} is not a folder" if self.path.exists() else f"there is no {self.path}"
+            )
+        inside = [*self.path.glob(f"*/{_SUMMARY}"), *self.path.glob("*/study.json")]
+        places = ", ".join(sorted({str(each.parent) for each in inside}))
+        raise InputError(f"{self.path} holds no results" + f"; there are some in {places}" * bool(places))
 
     def finish(self) -> xr.Dataset:
-        """Write the summary and the per-replicate file of what is done."""
-        manifest = self._required_manifest()
-        with replicate_writer(self.path / "replicates.nc", manifest) as sink:
+        """Write the summary and the per-replicate file of what is done, unless they are up to date."""
+        manifest = self.manifest()
+        state = self._state(manifest)
+        if self._is_current(_REPLICATES, state) and self._is_current(_SUMMARY, state):
+            return self._read_summary()
+        with replicate_writer(self.path / _REPLICATES, manifest) as sink:
             summary = summarise(manifest, self.chunks, sink=sink)
-        summary.attrs["state"] = self._state(manifest)
-        with replacing(self.path / "summary.nc") as temporary:
-            encoding = {name: {"zlib": True} for name, each in summary.data_vars.items() if each.size > 500}
-            summary.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+        encoding = {name: {"zlib": True} for name, each in summary.data_vars.items() if each.size > 500}
+        buffer = io.BytesIO()  # HDF5 does not survive a failed write
+        summary.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+        write_bytes(self.path / _SUMMARY, buffer.getvalue())
+        hashes = {name: _file_hash(self.path / name) for name in (_SUMMARY, _REPLICATES)}
+        write_text(self.path / _RECEIPT, json.dumps(state | hashes))
         return summary
 
     def summary(self, levels: Sequence[float] | None = None) -> xr.Dataset:
         """What is done now. A summary that was copied without its chunks opens too."""
+        if not any(self.chunks.files()) and (alone := self._lone_summary()) is not None:
+            if levels is None:
+                return alone
+            raise InputError(f"{self.path} has only a summary, and other levels need the replicates")
         manifest = self.manifest()
-        if levels is None and (written := self._current_summary(manifest)) is not None:
-            return written
-        return summarise(self._required_manifest(), self.chunks, levels)
+        if levels is None and self._is_current(_SUMMARY, self._state(manifest)):
+            return self._read_summary()
+        return summarise(manifest, self.chunks, levels)
 
-    def replicates(self) -> xr.Dataset:
-        file = self.path / "replicates.nc"
-        if not file.is_file() or self._current_summary(self.manifest()) is None:
-            self.finish()
+    def replicates(self, levels: Sequence[float] | None = None) -> xr.Dataset:
+        """Lazily. If the folder's file is not up to date, a temporary one is made elsewhere."""
+        manifest, file = self.manifest(), self.path / _REPLICATES
+        if levels is not None or not self._is_current(_REPLICATES, self._state(manifest)):
+            file = Path(tempfile.mkdtemp(prefix="mcstudy-"), _REPLICATES)
+            atexit.register(shutil.rmtree, file.parent, ignore_errors=True)
+            manifest["levels"] = list(levels or manifest["levels"])
+            with replicate_writer(file, manifest) as sink:
+                summarise(manifest, self.chunks, sink=sink)
         return xr.open_dataset(file, engine="h5netcdf")
 
-    def _required_manifest(self) -> Manifest:
-        if (manifest := self.manifest()) is None:
-            if (self.path / "summary.nc").is_file():
-                raise InputError(
-                    f"{self.path} has only a summary, and this needs the replicates; run the config again"
-                )
-            inside = sorted(str(each.parent) for each in self.path.glob("*/summary.nc"))
-            raise InputError(
-                f"{self.path} holds no results" + (f"; there are some in {', '.join(inside)}" * bool(inside))
-            )
-        return manifest
+    def _state(self, manifest: Manifest) -> dict[str, Any]:
+        """Changes whenever the study does, or a chunk comes, goes or changes its size."""
+        sizes = {f"{file.parent.name}/{file.name}": _size(file) for file in self.chunks.files()}
+        return {"study": manifest["checksum"], "chunks": digest(sizes)}
 
-    def _state(self, manifest: Manifest) -> str:
-        """Changes whenever the study does or a chunk is added."""
-        return digest(
-            [manifest, sorted(f"{file.parent.name}/{file.name}" for file in self.path.glob("chunks/*/*.npz"))]
-        )
-
-    def _current_summary(self, manifest: Manifest | None) -> xr.Dataset | None:
+    def _is_current(self, name: str, state: dict[str, Any]) -> bool:
+        """Whether this file is undamaged and was made from what the folder holds now."""
         try:
-            written = xr.load_dataset(self.path / "summary.nc", engine="h5netcdf")
-        except (OSError, ValueError):
+            receipt = json.loads((self.path / _RECEIPT).read_bytes())
+            same = all(receipt[key] == value for key, value in state.items())
+            return same and receipt[name] == _file_hash(self.path / name)
+        except (OSError, ValueError, KeyError, TypeError):
+            return False
+
+    def _read_summary(self) -> xr.Dataset:
+        return xr.load_dataset(self.path / _SUMMARY, engine="h5netcdf")
+
+    def _lone_summary(self) -> xr.Dataset | None:
+        if not (self.path / _SUMMARY).is_file():
             return None
-        self._check_format(written.attrs.get("format_version"))
-        alone = manifest is None or not (self.path / "chunks").is_dir()
-        return written if alone or written.attrs.get("state") == self._state(manifest or {}) else None
+        try:
+            summary = self._read_summary()
+            version, _ = summary.attrs["format_version"], summary.attrs["config"]
+        except (OSError, ValueError, KeyError, RuntimeError):
+            raise InputError(
+                f"{self.path / _SUMMARY} is damaged or is not mcstudy's; remove it and run the config again"
+            ) from None
+        check_format(self.path, version)
+        return summary
+
+
+def _file_hash(file: Path) -> str:
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest()
+
+
+def _size(file: Path) -> int:
+    try:
+        return file.stat().st_size
+    except FileNotFoundError:  # a run has just set it aside
+        return -1

@@ -1,5 +1,6 @@
 """Performance measures and their Monte Carlo errors (Morris, White & Crowther 2019), slab by slab."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mcstudy._core.failures import CAUSES, OK
 from mcstudy._numerics.packs import Array
 from mcstudy._statistics.base import Tail
 from mcstudy._store.chunks import Stored
+from mcstudy._store.quantiles import OrderStatistics
 from mcstudy._store.replicates import Decided
 
 Found = dict[str, Any]
@@ -59,19 +61,35 @@ def _proportion(name: str, hits: Any, count: Any, extra_variance: Any = 0.0) -> 
     return {name: rate, f"{name}_mcse": np.sqrt(rate * (1 - rate) / count + extra_variance)}
 
 
-def statistic_measures(values: Array, probabilities: Array) -> Found:
-    """`values` are those that did not fail; they are sorted in place."""
-    if not len(values):
-        return {}
-    values.sort()
-    moments = Moments()
-    for start in range(0, len(values), 1 << 16):
-        moments.add(values[start : start + (1 << 16)])
-    position = probabilities * (len(values) - 1)
-    low, high = values[np.floor(position).astype(int)], values[np.ceil(position).astype(int)]
-    quantiles = np.where(low == high, low, low + (high - low) * (position % 1))
-    found = {"statistic_quantile": quantiles, "statistic_quantile_mcse": quantile_se(values, probabilities)}
-    return found | moments.mean("statistic_mean") | moments.sd("statistic_sd")
+class StatisticMeasures:
+    """The law of a statistic, over the replicates in which it did not fail."""
+
+    def __init__(self) -> None:
+        self._moments, self._order = Moments(), OrderStatistics()
+
+    @staticmethod
+    def _good(stored: Stored) -> Array:
+        done, fields = stored
+        return fields["value"][done & (fields["status"] == OK)] if done.any() else np.empty(0)
+
+    def add(self, stored: Stored) -> None:
+        values = self._good(stored)
+        self._moments.add(values)
+        self._order.add(values)
+
+    def found(self, probabilities: Array, again: Iterable[Stored]) -> Found:
+        """`again` repeats what was added, and is read only if that was too much to hold."""
+        found = {"statistic_completed": len(self._order)}
+        if not len(self._order):
+            return found
+        ordered: Any = self._order.around(probabilities, map(self._good, again))
+        position = probabilities * (len(ordered) - 1)
+        low, high = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
+        quantiles = {
+            "statistic_quantile": np.where(low == high, low, low + (high - low) * (position % 1)),
+            "statistic_quantile_mcse": quantile_se(ordered, probabilities),
+        }
+        return found | quantiles | self._moments.mean("statistic_mean") | self._moments.sd("statistic_sd")
 
 
 def count_causes(status: Array) -> Array:

@@ -1,5 +1,9 @@
 """`replicates.nc`: every replicate's results in one netCDF file, written slab by slab."""
 
+import errno
+import io
+import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,10 +16,13 @@ import xarray as xr
 
 from mcstudy._numerics.packs import Array
 from mcstudy._store.files import replacing
+from mcstudy._store.manifest import Manifest
 from mcstudy._store.replicates import SLAB, Slab
-from mcstudy._store.summary import Manifest, SlabSink, axis_coordinates, provenance
+from mcstudy._store.summary import SlabSink, axis_coordinates, provenance
 
 NOT_DONE = -1
+# Ample for HDF5's index, for each piece of a variable and each dimension.
+_INDEX_BYTES = 24
 _ESTIMATES = {
     "estimate": "estimate",
     "se": "estimate_se",
@@ -50,19 +57,28 @@ def replicate_writer(path: Path, manifest: Manifest) -> Iterator[SlabSink]:
         if any(name in each for each in variables.values())
     }
     longest = max(cell["M"] for cell in manifest["cells"])
+    # HDF5 crashes after a failed write. So the header is made in memory, and the rest gets its room first.
+    header, room = io.BytesIO(), 0
+    xr.Dataset(coords=axes | inner, attrs=provenance(manifest)).to_netcdf(header, engine="h5netcdf")
+    with h5netcdf.File(header, "a") as file:
+        file.dimensions["replicate"] = longest
+        for name, dimensions in variables.items():
+            blank, sizes = _blank(name), [len(inner[each]) for each in dimensions]
+            together = math.prod(sizes) * longest <= 4 * SLAB
+            piece = (*[1] * len(axes), *(sizes if together else [1] * len(sizes)), min(longest, SLAB))
+            fill = blank if blank.dtype == float else None  # it would make xarray read codes as floats
+            every = (*axes, *dimensions, "replicate")
+            file.create_variable(name, every, blank.dtype, fillvalue=fill, chunks=piece)
+            slabs = sum(math.ceil(cell["M"] / SLAB) for cell in manifest["cells"])
+            if fill is None:  # codes are written for excluded cells too
+                slabs = math.prod(map(len, axes.values())) * math.ceil(longest / SLAB)
+            pieces = slabs * (1 if together else math.prod(sizes))
+            room += pieces * math.prod(piece) * blank.itemsize + (pieces + 64) * _INDEX_BYTES * (
+                len(piece) + 3
+            )
     with replacing(path) as temporary:
-        xr.Dataset(coords=axes | inner, attrs=provenance(manifest)).to_netcdf(temporary, engine="h5netcdf")
-        with h5netcdf.File(temporary, "a") as file:
-            file.dimensions["replicate"] = longest
-            for name, dimensions in variables.items():
-                chunk = (*[1] * (len(axes) + len(dimensions)), min(longest, SLAB))
-                blank = _blank(name)
-                fill = (
-                    blank if blank.dtype == float else None
-                )  # a fill value would make xarray read codes as floats
-                file.create_variable(
-                    name, (*axes, *dimensions, "replicate"), blank.dtype, fillvalue=fill, chunks=chunk
-                )
+        with temporary.open("wb") as raw:
+            _reserve(raw.fileno(), raw.write(header.getvalue()) + room)
         with h5py.File(temporary, "a") as file:
             targets = {name: file[name] for name in variables}
             for name in variables:
@@ -81,6 +97,16 @@ def replicate_writer(path: Path, manifest: Manifest) -> Iterator[SlabSink]:
                     targets[name][(*index, ..., slice(slab.start, slab.stop))] = array
 
             yield write
+
+
+def _reserve(descriptor: int, size: int) -> None:
+    """HDF5 gives back what it has not used when it closes the file."""
+    try:
+        os.posix_fallocate(descriptor, 0, size)
+    except (AttributeError, OSError) as fault:  # not every system and file system has it
+        if getattr(fault, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        os.ftruncate(descriptor, size)
 
 
 def _mark_not_done(target: Any, manifest: Manifest, longest: int) -> None:

@@ -1,6 +1,6 @@
 """A cell's per-replicate results, read from the chunks one slab at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,9 +11,11 @@ from mcstudy._core.component import registered
 from mcstudy._core.failures import NOT_A_NUMBER, OK
 from mcstudy._numerics.packs import Array
 from mcstudy._store.chunks import Chunks, Stored
+from mcstudy._store.manifest import cell_columns
 
 # Fixed, so that sums are added in the same order however the work was cut into chunks.
 SLAB = 16_384
+_KEPT_REFERENCE_VALUES = 2_000_000
 
 
 class Decided(NamedTuple):
@@ -36,30 +38,39 @@ class ReplicateReader:
         self._chunks, self._levels = chunks, levels
         self._last_references: dict[tuple[str, str, int], Array] = {}
 
+    def column(self, job: str, column: str, count: int) -> Iterator[Stored]:
+        """The first `count` replicates, in parts."""
+        for start in range(0, count, 4 * SLAB):
+            yield self._chunks.read(job, {column}, start, min(start + 4 * SLAB, count), ())[column]
+
     def field(self, job: str, column: str, key: str, count: int) -> Array:
         """One field of the first `count` replicates, as far as they are done."""
-        parts = [np.empty(0)]
-        for start in range(0, count, 8 * SLAB):
-            done, fields = self._chunks.read(job, {column}, start, min(start + 8 * SLAB, count), ())[column]
-            if done.any():
-                parts.append(fields[key][done])
-        return np.concatenate(parts)
+        parts = [fields[key][done] for done, fields in self.column(job, column, count) if done.any()]
+        return np.concatenate([np.empty(0), *parts])
 
     def reference(self, job: str, column: str, count: int) -> Array:
+        """Empty until all of it is done: until then no replicate's p-value is final."""
         key, kept = (job, column, count), self._last_references
         if key not in kept:
-            if sum(map(len, kept.values())) > 10_000_000:
+            if sum(map(len, kept.values())) > _KEPT_REFERENCE_VALUES:
                 kept.clear()
-            kept[key] = self.field(job, column, "value", count)
+            whole = not self._chunks.missing(job, column, 0, count)
+            kept[key] = self.field(job, column, "value", count if whole else 0)
         return kept[key]
 
-    def slabs(self, cell: dict[str, Any]) -> Iterator[Slab]:
-        deciders = [(pairing, self._decider(cell, pairing)) for pairing in cell["pairings"]]
-        entries = [*cell["tests"].values(), *cell["pairings"], *cell["estimators"].values()]
-        columns = {entry["column"] for entry in entries} - {None}
+    def slabs(self, cell: dict[str, Any], text: bool = False) -> Iterator[Slab]:
+        """With `text`, their fields include the messages of exceptions."""
+        assemble = self.assembler(cell)
         for start in range(0, cell["M"], SLAB):
             stop = min(start + SLAB, cell["M"])
-            stored = self._chunks.read(cell["job"], columns, start, stop, self._levels)
+            stored = self._chunks.read(cell["job"], cell_columns(cell), start, stop, self._levels, text)
+            yield assemble(start, stop, stored)
+
+    def assembler(self, cell: dict[str, Any]) -> Callable[[int, int, dict[str, Stored]], Slab]:
+        """A function that labels and decides a range of the cell's columns."""
+        deciders = [(pairing, self._decider(cell, pairing)) for pairing in cell["pairings"]]
+
+        def assemble(start: int, stop: int, stored: dict[str, Stored]) -> Slab:
             tests = {key: stored[entry["column"]] for key, entry in cell["tests"].items()}
             decided = {}
             for pairing, decider in deciders:
@@ -68,7 +79,9 @@ class ReplicateReader:
                 if decider and (statistic.done & own.done).any():
                     decided[pairing["test"], pairing["critical"]] = _decide(decider, statistic, own)
             estimators = {key: stored[entry["column"]] for key, entry in cell["estimators"].items()}
-            yield Slab(start, stop, tests, decided, estimators)
+            return Slab(start, stop, tests, decided, estimators)
+
+        return assemble
 
     def _decider(self, cell: dict[str, Any], pairing: dict[str, Any]) -> Decider | None:
         # Not validated, since the spec may name a plugin, and reading results never runs one.

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mcstudy._core.failures import CAUSES, OK
+from mcstudy._core.failures import CAUSES
 from mcstudy._design.tables import MEASURES, TableSpec, label, quantile_probability
 from mcstudy._numerics.packs import Array
 from mcstudy._store.chunks import Chunks
+from mcstudy._store.manifest import Manifest
 from mcstudy._store.measures import (
     DecisionMeasures,
     EstimatorMeasures,
     Found,
     PairedDifferences,
-    statistic_measures,
+    StatisticMeasures,
 )
 from mcstudy._store.replicates import ReplicateReader, Slab
 
-Manifest = dict[str, Any]
 SlabSink = Callable[[tuple[int, ...], Slab], None]
 
 _PROBABILITIES = {0.01, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99}
@@ -62,6 +62,8 @@ def provenance(manifest: Manifest) -> dict[str, Any]:
     """The attributes of a Dataset."""
     attributes = {key: manifest[key] for key in ("format_version", "name", "kernel_revision")}
     seed = manifest["seed"] if manifest["seed"] < 2**63 else str(manifest["seed"])
+    if manifest["other_versions"]:
+        attributes["other_versions"] = json.dumps(manifest["other_versions"])
     return attributes | {
         "seed": seed,
         "config": json.dumps(manifest["config"]),
@@ -127,7 +129,7 @@ class _Summary:
         self, index: tuple[int, ...], cell: dict[str, Any], reader: ReplicateReader, sink: SlabSink | None
     ) -> None:
         tests, criticals = self._manifest["tests"], self._manifest["critical"]
-        statistics: dict[str, list[Array]] = {test: [np.empty(0)] for test in tests}
+        statistics = {test: StatisticMeasures() for test in tests}
         decisions = {
             (each["test"], each["critical"]): DecisionMeasures(
                 cell["tests"][each["test"]]["tail"], self._levels
@@ -142,26 +144,23 @@ class _Summary:
         for slab in reader.slabs(cell):
             if sink:
                 sink(index, slab)
-            for test, (finished, fields) in slab.tests.items():
-                if finished.any():
-                    statistics[test].append(fields["value"][finished & (fields["status"] == OK)])
+            for test, stored in slab.tests.items():
+                statistics[test].add(stored)
             for pairing, decided in slab.decided.items():
                 decisions[pairing].add(decided)
             for critical, differences in paired.items():
                 differences.add(p_values(slab, tests, critical))
             for key, stored in slab.estimators.items():
                 estimators[key].add(stored)
-            parts = [
-                each.done
-                for each in (*slab.tests.values(), *slab.decided.values(), *slab.estimators.values())
-            ]
+            parts = [each.done for each in (*slab.tests.values(), *slab.estimators.values())]
+            parts += [each.done for each in slab.decided.values()]
             done += np.logical_and.reduce(parts).sum() if len(slab.decided) == len(decisions) else 0
 
         self._record(index, {"requested": cell["M"], "done": done})
         for position, test in enumerate(tests):
-            values = np.concatenate(statistics.pop(test))
-            found = statistic_measures(values, np.array(self.coordinates["probability"]))
-            self._record((*index, position), found | {"statistic_completed": len(values)})
+            again = reader.column(cell["job"], cell["tests"][test]["column"], cell["M"])
+            probabilities = np.array(self.coordinates["probability"])
+            self._record((*index, position), statistics[test].found(probabilities, again))
         for (test, critical), measures in decisions.items():
             self._record((*index, tests.index(test), criticals.index(critical)), measures.found())
         for critical, differences in paired.items():

@@ -1,0 +1,49 @@
+"""Ending a command in good order on Ctrl-C or SIGTERM."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mcstudy._engine.progress import say
+
+# Compiled code may swallow the exception, and a cluster may hang as it closes. Ending at once is safe.
+_GRACE_SECONDS = 20
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """A signal unwinds the stack, which cancels batch jobs, and exits with 128 plus its number."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+
+    def end_now() -> None:
+        os._exit(128 + caught[0])
+
+    deadline = threading.Timer(_GRACE_SECONDS, end_now)
+    deadline.daemon = True
+
+    def interrupt(number: int, frame: Any) -> None:
+        caught.append(number)
+        if caught.count(signal.SIGINT) > 1:
+            end_now()
+        if len(caught) == 1:
+            deadline.start()
+            raise KeyboardInterrupt
+
+    earlier = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    except BaseException:  # some libraries turn the interruption into an error of their own
+        if not caught:
+            raise
+        say("mcstudy: interrupted. What was finished is stored, and the same command goes on.")
+        raise SystemExit(128 + caught[0]) from None
+    finally:
+        deadline.cancel()
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,109 @@
+"""Drawing one replicate of a stored study again, and recomputing it."""
+
+import json
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mcstudy._core.block import Block
+from mcstudy._core.component import SpecError, build, validate
+from mcstudy._design.jobs import KERNEL_REVISION, Column, Job
+from mcstudy._engine.orders import Assembly, perform
+from mcstudy._engine.plan import Gap, Plan
+from mcstudy._engine.task import evaluated
+from mcstudy._errors import InputError, RunError
+from mcstudy._plugins.faults import failed_samples, raising
+from mcstudy._plugins.loading import load_installed_plugins, load_plugin_file
+from mcstudy._sampling.data import DataSpec, Generator
+from mcstudy._store.chunk_file import decode
+from mcstudy._store.chunks import Range, Stored
+from mcstudy._store.folder import Folder
+from mcstudy._store.manifest import Manifest, cell_columns
+from mcstudy._store.outcomes import Cell, Outcome, outcomes
+from mcstudy._store.replicates import ReplicateReader
+
+
+class Replayed(NamedTuple):
+    data: pd.DataFrame | None  # None if its sampler failed
+    recomputed: list[Outcome]
+    stored: list[Outcome]
+    code_changed: bool
+    traceback: str  # of a plugin's exception, if there is one
+
+
+def _spec(identity: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in identity.items() if key != "revisions"}
+
+
+def _job(manifest: Manifest, cell: Cell) -> tuple[Job, bool]:
+    """And whether its code is other than when it was run."""
+    content = manifest["components"]
+    data = validate(DataSpec, _spec(content[cell["job"]][1]))
+    job = Job(cell["job"], manifest["seed"], "data", data)
+    pairs: list[tuple[Any, Any]] = [(data, content[cell["job"]][1])]
+    for name in sorted(cell_columns(cell)):
+        kind, *identities = content[name]
+        parts = [build(each, _spec(spec)) for each, spec in zip((kind, "critical"), identities, strict=False)]
+        job.columns[name] = Column(parts[0], parts[1] if parts[1:] else None, cell["M"])
+        pairs += zip(parts, identities, strict=True)
+    changed = any(json.loads(json.dumps(part.identity())) != stored for part, stored in pairs)
+    return job, changed or manifest["kernel_revision"] != KERNEL_REVISION
+
+
+def replay(folder: Folder, manifest: Manifest, cell: Cell, replicate: int) -> Replayed:
+    if not 0 <= replicate < cell["M"]:
+        raise InputError(f"--replicate must lie between 0 and {cell['M'] - 1} (got {replicate})")
+    load_installed_plugins()
+    files = manifest.get("plugins", ())
+    for file in filter(os.path.exists, files):
+        load_plugin_file(file)
+    try:
+        job, code_changed = _job(manifest, cell)
+    except SpecError as fault:
+        gone = "".join(f"; its plugin file {file} is gone" for file in files if not os.path.exists(file))
+        raise InputError(f"the study in {folder.path} cannot be set up again: {fault}{gone}") from None
+    levels, span = tuple(manifest["levels"]), (replicate, replicate + 1)
+    assembly, fresh = Assembly(), dict[str, Stored]()
+    for order in Plan([Gap(job, list(job.columns), *span)], [1e-3], levels).orders(lambda: 1):
+        if finished := assembly.add(order, perform(order)):
+            fresh |= {name: Stored(np.ones(1, bool), each) for name, each in decode(finished.content).items()}
+    assemble = ReplicateReader(folder.chunks, levels).assembler(cell)
+    stored = folder.chunks.read(job.key, cell_columns(cell), *span, levels, text=True)
+    with failed_samples() as unsampled:
+        block = Generator(job.data, job.seed).block(*span)
+    return Replayed(
+        None if unsampled else _frame(block),
+        outcomes(assemble(*span, fresh)),
+        outcomes(assemble(*span, stored)),
+        code_changed,
+        _traceback(job, span),
+    )
+
+
+def _traceback(job: Job, span: Range) -> str:
+    try:
+        with raising():
+            block = Generator(job.data, job.seed).block(*span)
+            for method, calibration, _ in job.columns.values():
+                if calibration is None:
+                    evaluated(method, block)
+    except RunError as fault:
+        return str(fault)
+    return ""
+
+
+def _frame(block: Block) -> pd.DataFrame:
+    """The first lane, laid out as `analyze` reads it."""
+    frame = pd.DataFrame({"time": block.time[:, 0]})
+    if block.event is not None or block.repairs is not None:
+        frame["event"] = block.events()[:, 0].astype(int)
+    for number, values in enumerate(() if block.covariates is None else block.covariates, 1):
+        frame[f"x{number}"] = values[:, 0]
+    if block.repairs is None:
+        return frame
+    frame.insert(0, "unit", np.arange(1, block.n + 1))
+    own = slice(*block.repairs.start[:2])
+    repairs = frame.iloc[block.repairs.unit[own]].assign(time=block.repairs.age[own], event=1)
+    return pd.concat([repairs, frame]).sort_values(["unit", "time"], kind="stable")

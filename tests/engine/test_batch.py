@@ -1,0 +1,112 @@
+"""dask-jobqueue and the job array script, with stand-ins for SLURM's commands."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+import mcstudy
+
+pytest.importorskip("dask_jobqueue")
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
+
+ROOT = Path(mcstudy.__file__).parents[1]
+# The job's number is that of its process.
+SBATCH = """
+cp "$1" job.sh
+sed "s/^[^#].*dask_worker/exec &/" job.sh > run.sh
+sh run.sh > job.log 2>&1 < /dev/null &
+echo $! > number
+echo "Submitted batch job $!"
+"""
+ON_LOOPBACK = """
+scheduler_options: {host: 127.0.0.1}
+worker_extra_args: [--host, 127.0.0.1, --no-dashboard, --dashboard-address, "127.0.0.1:0"]
+nanny: false
+"""
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, small_config):
+    """command(name, body) puts a shell script on the PATH."""
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "small.yaml").write_text(json.dumps(small_config))
+    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+
+    def write(name, body):
+        (tmp_path / "bin" / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / "bin" / name).chmod(0o755)
+
+    return write
+
+
+def test_the_example_cluster_file_runs_a_study(
+    command, cli, tmp_path, small_config, assert_same, assert_ended
+):
+    example = (ROOT / "scripts/slurm/cluster.yaml").read_text()
+    smaller = example.replace("jobs: 20", "jobs: 1").replace("cores: 16", "cores: 1")
+    (tmp_path / "cluster.yaml").write_text(smaller + ON_LOOPBACK)
+    command("sbatch", SBATCH)
+    command("scancel", 'echo "$1" > cancelled; kill "$1"')
+    result = cli("run", "small.yaml", "--out", "batch", "--cluster", "cluster.yaml", "--wait", 300)
+    assert result.returncode == 0, result.stderr
+    script = (tmp_path / "job.sh").read_text()
+    for part in (
+        "#SBATCH -p compute",
+        "#SBATCH --cpus-per-task=1",
+        "#SBATCH -t 04:00:00",
+        "#SBATCH --mem=15G",
+    ):
+        assert part in script
+    assert f"{sys.executable} -m distributed.cli.dask_worker tcp://127.0.0.1:" in script
+    number = (tmp_path / "number").read_text()
+    assert (tmp_path / "cancelled").read_text() == number
+    if psutil.pid_exists(int(number)):
+        assert_ended([psutil.Process(int(number))])
+    mcstudy.run(small_config, tmp_path / "clean")
+    assert_same(tmp_path / "batch", tmp_path / "clean")
+
+
+def test_a_refused_job_is_reported_and_has_a_process_for_each_core(command, cli, tmp_path):
+    (tmp_path / "cluster.yaml").write_text((ROOT / "scripts/slurm/cluster.yaml").read_text() + ON_LOOPBACK)
+    command("sbatch", 'cp "$1" "job-$$.sh"; echo "invalid partition specified" >&2; exit 1')
+    result = cli("run", "small.yaml", "--cluster", "cluster.yaml")
+    assert result.returncode == 1 and "invalid partition specified" in result.stderr
+    assert "Traceback" not in result.stderr
+    script = next(tmp_path.glob("job-*.sh")).read_text()
+    assert "--nthreads 1 " in script and "--nworkers 16" in script
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("system: slrum", "line 1: system: name the batch system; did you mean 'slurm'?"),
+        ("system: slurm\nwaltime: 1", "line 2: waltime: unknown key 'waltime'; did you mean 'walltime'?"),
+        ("system: slurm\njobs: 0\ncores: 1", "line 2: jobs: must be given, as a whole number"),
+        (
+            "system: slurm\njobs: 1\ncores: 1\nmemory: 16",
+            "line 4: memory: must be given for one job, with a unit",
+        ),
+    ],
+)
+def test_faulty_cluster_files(command, cli, tmp_path, text, words):
+    (tmp_path / "cluster.yaml").write_text(text)
+    result = cli("run", "small.yaml", "--cluster", "cluster.yaml")
+    assert result.returncode == 2 and words in result.stderr and not (tmp_path / "results").exists()
+
+
+def test_the_example_job_array(command, cli, tmp_path, small_config, assert_same):
+    command("mcstudy", 'echo "$@"')
+    for number in (1, 2):
+        variables = os.environ | {"SLURM_ARRAY_TASK_ID": str(number)}
+        script = ["bash", ROOT / "scripts/slurm/job_array.sh", "small.yaml", "2", "shards"]
+        arguments = subprocess.run(script, env=variables, check=True, capture_output=True, text=True).stdout
+        assert cli(*arguments.split()).returncode == 0
+    assert cli("merge", *tmp_path.glob("shards/*"), "--out", "merged").returncode == 0
+    mcstudy.run(small_config, tmp_path / "clean")
+    assert_same(tmp_path / "merged", tmp_path / "clean")
