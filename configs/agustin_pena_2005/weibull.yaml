@@ -24,7 +24,7 @@ tests:
   s2_pw4: {name: smooth_hazard, order: 4, component: 2, form: published}
   s3_pw4: {name: smooth_hazard, order: 4, component: 3, form: published}
   s4_pw4: {name: smooth_hazard, order: 4, component: 4, form: published}
-  ghn2: {name: smooth_hazard, basis: uniformity, form: published}
+  ghn2: {name: smooth_hazard, basis: uniformity, variance: predictable, form: published}
   gb4: {name: smooth_hazard, basis: spacings, form: published}
 tables:
   2:

@@ -24,7 +24,8 @@ class SmoothHazard(Statistic):
 
     It is the score test of θ = 0 in the hazard λ₀(t) exp(θ′ψ(r) + x′β), where r = Λ₀(t). The
     `polynomial` basis is ψ = (r, …, r^order), or r^component alone; `uniformity` is exp(−r); `spacings`
-    is the share of all failures before r, with those at r counted half.
+    is the share of all failures before r, with those at r counted half. The score's `variance`
+    is the average of its optional and its predictable variation, or the latter alone.
 
     The `published` form depends on the covariates' origin, and its `spacings` counts those at r in
     full. It is there to reproduce the paper.
@@ -38,6 +39,7 @@ class SmoothHazard(Statistic):
     component: Count | None = None
     basis: Literal["polynomial", "uniformity", "spacings"] = "polynomial"
     family: BaselineFamily = "exponential"
+    variance: Literal["averaged", "predictable"] = "averaged"
     form: Literal["invariant", "published"] = "invariant"
 
     @model_validator(mode="after")
@@ -74,6 +76,7 @@ class SmoothHazard(Statistic):
                 block.shared(nuisance, self.family),
                 block.shared(residuals, self.family).information,
                 (-cox.centre / cox.spread).T if self.form == "published" else None,
+                averaged=self.variance == "averaged",
             )
         return Values(value, np.where((status == OK) & np.isnan(value), np.int8(SINGULAR), status))
 

@@ -67,6 +67,7 @@ def by_quadrature(data, test):
             * sum(c * intensity(low + length * (1 + t) / 2) for t, c in zip(nodes, weights, strict=True))
         )
     k, q, average = test.degrees_of_freedom(), x.shape[1], (observed + expected) / 2
+    average = expected if test.variance == "predictable" else average
     psi, rho, mean, gap = np.split(np.arange(len(average)), [k, len(average) - 2 * q, len(average) - q])
     delta = expected if published else average
     slope = average[np.ix_(psi, rho)] @ np.linalg.inv(average[np.ix_(rho, rho)])
@@ -82,6 +83,12 @@ def by_quadrature(data, test):
 @pytest.mark.parametrize(("covariates", "form"), [(0, "invariant"), (2, "invariant"), (2, "published")])
 def test_agrees_with_quadrature(basis, family, covariates, form):
     data, options = histories(covariates), basis | {"family": family, "form": form}
+    assert value(data, **options) == pytest.approx(by_quadrature(data, smooth(**options)), rel=1e-6)
+
+
+@pytest.mark.parametrize("basis", BASES)
+def test_the_predictable_variance_agrees_with_quadrature(basis):
+    data, options = histories(2), basis | {"family": "weibull", "variance": "predictable"}
     assert value(data, **options) == pytest.approx(by_quadrature(data, smooth(**options)), rel=1e-6)
 
 

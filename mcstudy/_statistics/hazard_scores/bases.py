@@ -21,10 +21,7 @@ _SHARED_ORDER = 4
 class Moments(NamedTuple):
     observed: Array  # O[ψc′], as [lane, ψ, c]
     expected: Array  # P[ψc′]
-    square: Array  # A[ψψ′], as [lane, ψ, ψ]
-
-    def average(self) -> Array:
-        return (self.observed + self.expected) / 2
+    squares: tuple[Array, Array]  # O[ψψ′] and P[ψψ′], as [lane, ψ, ψ]
 
 
 def combine(matrix: Array, stack: Array) -> Array:
@@ -44,8 +41,8 @@ def nuisance(block: Block, family: BaselineFamily) -> Moments:
         observed.append(failures.sums(failures.log_u))
         expected.append(exits.sums(exits.u * (exits.log_u - 1)))
         expected[1][:, 1] += expected[0][:, 0] - expected[1][:, 0]  # ∫ log² = u (log u − 1)² + u
-    sums = np.stack(observed, axis=1), np.stack(expected, axis=1)
-    return Moments(*sums, (sums[0] + sums[1])[:, :, : len(observed)] / 2)
+    o, p = np.stack(observed, axis=1), np.stack(expected, axis=1)
+    return Moments(o, p, (o[:, :, : len(observed)], p[:, :, : len(observed)]))
 
 
 def _chebyshev_sums(block: Block, family: BaselineFamily, degree: int) -> tuple[Array, Array]:
@@ -80,16 +77,20 @@ def polynomial(block: Block, family: BaselineFamily, order: int, power: int | No
     basis, integral, twice, product, product_integral = _polynomial_maps(order, power, degree)
     expected, plain = combine(integral, at_exits), at_exits[:, :, :1]
     expected[:, :, 1:2] -= combine(twice, plain)  # by parts
-    square = (combine(product, at_failures[:, :, :1]) + combine(product_integral, plain)) / 2
-    return Moments(combine(basis, at_failures), expected, square.reshape(-1, len(basis), len(basis)))
+    shape = (block.lanes, len(basis), len(basis))
+    squares = (
+        combine(product, at_failures[:, :, :1]).reshape(shape),
+        combine(product_integral, plain).reshape(shape),
+    )
+    return Moments(combine(basis, at_failures), expected, squares)
 
 
 def _single(found: Residuals, value: Array, integral: Array, of_log: Array, of_square: Array) -> Moments:
     """From ψ at the failures, and ∫ψ, ∫ψ log u and ∫ψ² up to each exit."""
     expected = found.exits.sums(integral)
     expected[:, 1] = found.exits.sums(of_log)[:, 0]
-    square = (found.failures.sums(value * value) + found.exits.sums(of_square))[:, :1] / 2
-    return Moments(found.failures.sums(value)[:, None], expected[:, None], square[:, None])
+    squares = found.failures.sums(value * value)[:, :1, None], found.exits.sums(of_square)[:, :1, None]
+    return Moments(found.failures.sums(value)[:, None], expected[:, None], squares)
 
 
 def uniformity(block: Block, family: BaselineFamily, log_weight: Array | float) -> Moments:

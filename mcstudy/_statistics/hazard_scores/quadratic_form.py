@@ -22,21 +22,27 @@ def inverse_product(left: Array, matrix: Array, right: Array) -> Array:
     return total
 
 
-def quadratic_form(psi: Moments, rho: Moments, information: Array, origin: Array | None) -> Array:
-    """U′Γ⁻¹U in each lane.
+def quadratic_form(
+    psi: Moments, rho: Moments, information: Array, origin: Array | None, averaged: bool
+) -> Array:
+    """U′Γ⁻¹U in each lane. The Σ are the averages A, or else P.
 
     With `origin`, the place of 0 among the standardised covariates as `[lane, covariate]`, the Δ are
-    P[· E′] with E measured from there. Otherwise they are A[· E′], and no origin matters.
+    P[· E′] with E measured from there. Otherwise they are estimated as the Σ are, and no origin matters.
     """
+
+    def estimate(observed: Array, expected: Array) -> Array:
+        return (observed + expected) / 2 if averaged else expected
 
     def delta(of: Moments) -> Array:
         if origin is None:
-            return of.average()[:, :, 2:]
+            return estimate(of.observed, of.expected)[:, :, 2:]
         return of.expected[:, :, 2:] - of.expected[:, :, :1] * origin[:, None]
 
-    cross = psi.average()[:, :, : rho.square.shape[1]]
-    upsilon = delta(psi) - inverse_product(cross, rho.square, delta(rho).swapaxes(1, 2))
-    variance = psi.square - inverse_product(cross, rho.square, cross)
-    variance += inverse_product(upsilon, information, upsilon)
+    sigma22 = estimate(*rho.squares)
+    sigma12 = estimate(psi.observed, psi.expected)[:, :, : sigma22.shape[1]]
+    upsilon = delta(psi) - inverse_product(sigma12, sigma22, delta(rho).swapaxes(1, 2))
+    variance = estimate(*psi.squares) - inverse_product(sigma12, sigma22, sigma12)
+    variance += inverse_product(upsilon, estimate(*information), upsilon)
     score = (psi.observed - psi.expected)[:, None, :, 0]
     return inverse_product(score, variance, score)[:, 0, 0]

@@ -45,7 +45,7 @@ class Residuals(NamedTuple):
     failures: Points  # of mass 1, with the risk set's mean E as x
     exits: Points  # of mass w·reach, with the unit's own covariates as x
     reach: Array  # the largest residual r, on the scale of a unit with the mean covariates
-    information: Array  # Σ33 = A[(X − E)(X − E)′], as [lane, covariate, covariate]
+    information: Array  # O and P of (X − E)(X − E)′, as [2, lane, covariate, covariate]
 
 
 def residuals(block: Block, family: BaselineFamily) -> Residuals:
@@ -62,7 +62,7 @@ def residuals(block: Block, family: BaselineFamily) -> Residuals:
     mass, rows = cox.weight * fit.reach[:, None], np.tile(np.arange(block.n, dtype=np.int32), block.lanes)
     failures = points(sets.age, sets.start, sets.first_at_risk, np.ones(mass.shape), cox.risk_mean)
     exits = points(sets.exit.ravel(), block.n * np.arange(block.lanes + 1), rows, mass, cox.x)
-    information = np.zeros((block.lanes, len(cox.beta), len(cox.beta)))
+    information = np.zeros((2, block.lanes, len(cox.beta), len(cox.beta)))
     if len(cox.beta):
         _information(sets, exits.u.reshape(mass.shape), mass, cox.x, cox.risk_mean, information)
     return Residuals(failures, exits, fit.reach, information)
@@ -108,10 +108,12 @@ def _information(sets: RiskSets, u: Array, mass: Array, x: Array, mean: Array, o
     for lane in range(lanes):
         for a in range(q):
             for b in range(a + 1):
-                total = later = 0.0
+                total = 0.0
                 for place in range(sets.start[lane], sets.start[lane + 1]):
                     unit, row = sets.unit[place], sets.first_at_risk[place]
                     total += (x[lane, unit, a] - mean[lane, row, a]) * (x[lane, unit, b] - mean[lane, row, b])
+                out[0, lane, a, b] = out[0, lane, b, a] = total
+                total = later = 0.0
                 # What a unit adds to the scatter of the risk set stays in it from age 0 to its exit.
                 for row in range(n - 2, -1, -1):
                     later += mass[lane, row + 1]
@@ -119,4 +121,4 @@ def _information(sets: RiskSets, u: Array, mass: Array, x: Array, mean: Array, o
                         x[lane, row, b] - mean[lane, row + 1, b]
                     )
                     total += u[lane, row] * gaps * mass[lane, row] * later / (later + mass[lane, row])
-                out[lane, a, b] = out[lane, b, a] = total / 2
+                out[1, lane, a, b] = out[1, lane, b, a] = total
