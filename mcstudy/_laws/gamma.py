@@ -5,8 +5,11 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
+from mcstudy._core.block import Block
 from mcstudy._core.component import Positive
-from mcstudy._laws.base import Law, log_complement, solve_quantile
+from mcstudy._core.failures import ALL_EQUAL, NOT_A_NUMBER, OK
+from mcstudy._laws.base import Fit, Law, log_complement, solve_quantile
+from mcstudy._laws.ig_fits.one_sample import NO_SPREAD
 from mcstudy._laws.weibull import log_power, log_ratio
 from mcstudy._numerics.elementary import LOG_SQRT_2PI, log
 from mcstudy._numerics.jit import inline, kernel
@@ -35,6 +38,7 @@ class Gamma(Law):
     """Density x^(shape − 1) exp(−x/scale) / (Γ(shape) scale^shape)."""
 
     name: ClassVar[str] = "gamma"
+    fits: ClassVar[frozenset[str]] = frozenset({"complete"})
     shape: Positive
     scale: Positive = 1.0
 
@@ -87,6 +91,34 @@ class Gamma(Law):
                 out *= np.exp(np.log(stream.child("small shape").uniform(n)) * (small / shape))
             out *= self.scale
         return out
+
+    @classmethod
+    def fit(cls, block: Block) -> Fit:
+        mean = block.time.mean(axis=0)
+        with np.errstate(all="ignore"):
+            ratio = block.time / mean
+            gap = (ratio - 1 - np.log(ratio)).mean(axis=0)  # log mean − mean log, as a sum of positive terms
+            status = np.where(gap < np.inf, np.where(gap > NO_SPREAD, OK, ALL_EQUAL), NOT_A_NUMBER)
+            shape = _shape_at(np.where(status == OK, gap, np.nan))
+        return Fit(cls.unchecked(shape=shape, scale=mean / shape), status.astype(np.int8))
+
+    def standard_shape(self) -> Array:
+        return self.shape
+
+    @classmethod
+    def of_standard_shape(cls, shape: float) -> Law:
+        return cls(shape=shape)
+
+
+def _shape_at(gap: Array) -> Array:
+    """The root of log a − ψ(a) = gap, by Newton's method in 1/a (Minka 2002)."""
+    start = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
+    a = start
+    for _ in range(4):
+        excess = np.log(a) - special.digamma(a) - gap
+        a = 1 / (1 / a + excess / (a - a * a * special.zeta(2, a)))
+    # The steps are rounding error at large shapes, where the series 1/(2a) + 1/(12a²) is exact enough.
+    return np.where(start > 3000, (3 + np.sqrt(9 + 12 * gap)) / (12 * gap), a)
 
 
 def _lower_fraction(a: Array, y: Array) -> Array:

@@ -4,9 +4,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from mcstudy._core.block import Block
 from mcstudy._core.component import Positive
-from mcstudy._laws.base import Law
+from mcstudy._laws.base import Fit, Law
 from mcstudy._laws.elementary import cumulative_hazard
+from mcstudy._laws.log_time_fits import GENERALISED_WEIBULL, fit_log_times
 from mcstudy._laws.weibull import LOG_NEGLIGIBLE, hazard_log_tails, log_power, log_ratio, unit_exponentials
 from mcstudy._numerics.packs import Array
 from mcstudy._numerics.streams import Stream
@@ -20,6 +22,7 @@ class GeneralisedWeibull(Law):
     """Survival function exp(1 − (1 + (x/scale)^shape)^(1/root)); at root = 1, the Weibull law."""
 
     name: ClassVar[str] = "generalised_weibull"
+    fits: ClassVar[frozenset[str]] = frozenset({"complete", "censored"})
     shape: Positive
     root: Positive
     scale: Positive = 1.0
@@ -57,3 +60,11 @@ class GeneralisedWeibull(Law):
     def sample(self, n: int, stream: Stream) -> Array:
         with np.errstate(all="ignore"):
             return self._at_hazard(unit_exponentials(n, stream))
+
+    @classmethod
+    def fit(cls, block: Block) -> Fit:
+        """The maximum reached from the Weibull fit. There is none if the root runs off to 0 or infinity."""
+        found = fit_log_times(block, GENERALISED_WEIBULL)
+        with np.errstate(over="ignore"):
+            scale = np.exp(found.location)
+        return Fit(cls.unchecked(shape=found.slope, root=found.root, scale=scale), found.status)

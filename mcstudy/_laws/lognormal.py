@@ -5,8 +5,10 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
+from mcstudy._core.block import Block
 from mcstudy._core.component import Positive, Real
-from mcstudy._laws.base import Law
+from mcstudy._laws.base import Fit, Law
+from mcstudy._laws.log_time_fits import LOGNORMAL, fit_log_times
 from mcstudy._numerics.elementary import LOG_SQRT_2PI
 from mcstudy._numerics.packs import Array
 from mcstudy._numerics.streams import Stream
@@ -16,6 +18,7 @@ class Lognormal(Law):
     """log x is normal with mean meanlog and standard deviation sdlog."""
 
     name: ClassVar[str] = "lognormal"
+    fits: ClassVar[frozenset[str]] = frozenset({"complete", "censored"})
     meanlog: Real = 0.0
     sdlog: Positive
 
@@ -42,3 +45,15 @@ class Lognormal(Law):
             values *= self.sdlog
             values += self.meanlog
             return np.exp(values, out=values)
+
+    @classmethod
+    def fit(cls, block: Block) -> Fit:
+        found = fit_log_times(block, LOGNORMAL)
+        return Fit(cls.unchecked(meanlog=found.location, sdlog=1 / found.slope), found.status)
+
+    def standard_shape(self) -> Array:
+        return self.sdlog
+
+    @classmethod
+    def of_standard_shape(cls, shape: float) -> Law:
+        return cls(sdlog=shape)

@@ -5,9 +5,11 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
+from mcstudy._core.block import Block
 from mcstudy._core.component import Positive
-from mcstudy._laws.base import Law, log_complement
+from mcstudy._laws.base import Fit, Law, log_complement
 from mcstudy._laws.elementary import cumulative_hazard
+from mcstudy._laws.log_time_fits import WEIBULL, fit_log_times
 from mcstudy._numerics.packs import Array
 from mcstudy._numerics.streams import Stream
 
@@ -41,6 +43,7 @@ class Weibull(Law):
     """Survival function exp(−(x/scale)^shape)."""
 
     name: ClassVar[str] = "weibull"
+    fits: ClassVar[frozenset[str]] = frozenset({"complete", "censored"})
     shape: Positive
     scale: Positive = 1.0
 
@@ -68,3 +71,16 @@ class Weibull(Law):
             np.exp(values, out=values)
             values *= self.scale
         return values
+
+    @classmethod
+    def fit(cls, block: Block) -> Fit:
+        found = fit_log_times(block, WEIBULL)
+        with np.errstate(over="ignore"):
+            return Fit(cls.unchecked(shape=found.slope, scale=np.exp(found.location)), found.status)
+
+    def standard_shape(self) -> Array:
+        return self.shape
+
+    @classmethod
+    def of_standard_shape(cls, shape: float) -> Law:
+        return cls(shape=shape)

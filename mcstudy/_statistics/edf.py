@@ -7,13 +7,18 @@ import numpy as np
 
 from mcstudy._core.block import Block
 from mcstudy._laws.base import Law
+from mcstudy._laws.inverse_gaussian import InverseGaussian
 from mcstudy._laws.null_model import NullModel
-from mcstudy._numerics.elementary import exp
-from mcstudy._numerics.jit import kernel
-from mcstudy._numerics.packs import WIDTH, Array, fma, full, load, maximum, store, where
+from mcstudy._numerics.elementary import LOG_SQRT_2PI, exp, log_positive, mills
+from mcstudy._numerics.jit import inline, kernel
+from mcstudy._numerics.packs import WIDTH, Array, Pack, fma, full, load, maximum, padded, sqrt, store, where
 from mcstudy._numerics.sorting import sort_lanes
 from mcstudy._statistics.base import Shape, Values, scipy_law
+from mcstudy._statistics.edf_limits import anderson_darling_limit, cramer_von_mises_limit
 from mcstudy._statistics.fit_test import FitTest
+
+# A tail that is a difference this much smaller than its terms has lost five digits.
+_CANCELLED = 1e-5
 
 
 class Edf(NamedTuple):
@@ -31,7 +36,17 @@ def sorted_times(block: Block) -> Array:
 
 def edf_statistics(ordered: Array, law: Law) -> Edf:
     """From times sorted down each lane. The law's parameters may have one value for each lane."""
-    return edf_of_log_tails(*law.log_tails(ordered))
+    if not isinstance(law, InverseGaussian):
+        return edf_of_log_tails(*law.log_tails(ordered))
+    parameters, out = np.empty((2, ordered.shape[1])), np.empty((3, ordered.shape[1]))
+    parameters[0], parameters[1] = law.mean, law.shape
+    exact = np.empty(ordered.shape[1], bool)
+    _inverse_gaussian(np.ascontiguousarray(ordered), parameters, out, exact)
+    if not exact.all():
+        lanes = np.resize(np.flatnonzero(~exact), padded(int(np.count_nonzero(~exact))))
+        mean, shape = parameters[:, lanes]
+        out[:, lanes] = edf_of_log_tails(*law.unchecked(mean=mean, shape=shape).log_tails(ordered[:, lanes]))
+    return Edf(*out)
 
 
 def edf_of_log_tails(lower: Array, upper: Array) -> Edf:
@@ -41,20 +56,55 @@ def edf_of_log_tails(lower: Array, upper: Array) -> Edf:
     return Edf(*out)
 
 
+@inline
+def _add(sums: tuple[Pack, ...], middle: float, cdf: Pack, lower: Pack, upper: Pack) -> tuple[Pack, ...]:
+    """`middle` is halfway up the empirical distribution function's step."""
+    gap = cdf - middle
+    logs = fma(lower, middle, fma(upper, 1.0 - middle, 0.5))
+    return maximum(abs(gap), sums[0]), fma(gap, gap, sums[1]), sums[2] + logs
+
+
+@inline
+def _finish(sums: tuple[Pack, ...], n: int, lane: int, out: Array) -> None:
+    widest, squares, logs = sums
+    store(out, 0, lane, where(squares < math.inf, widest + 0.5 / n, math.nan))
+    store(out, 1, lane, squares + 1 / (12 * n))
+    store(out, 2, lane, -2.0 * logs)
+
+
 @kernel
 def _from_log_tails(lower: Array, upper: Array, out: Array) -> None:
     n, lanes = lower.shape
     for lane in range(0, lanes, WIDTH):
-        widest, squares, logs = full(0.0), full(0.0), full(0.0)
+        sums = (full(0.0), full(0.0), full(0.0))
         for row in range(n):
-            middle = (row + 0.5) / n
             log_cdf = load(lower, row, lane)
-            gap = exp(log_cdf) - middle
-            widest, squares = maximum(abs(gap), widest), fma(gap, gap, squares)
-            logs += fma(log_cdf, middle, fma(load(upper, row, lane), 1.0 - middle, 0.5))
-        store(out, 0, lane, where(squares == squares, widest + 0.5 / n, math.nan))
-        store(out, 1, lane, squares + 1 / (12 * n))
-        store(out, 2, lane, -2.0 * logs)
+            sums = _add(sums, (row + 0.5) / n, exp(log_cdf), log_cdf, load(upper, row, lane))
+        _finish(sums, n, lane, out)
+
+
+@kernel
+def _inverse_gaussian(ordered: Array, parameters: Array, out: Array, exact: Array) -> None:
+    """With the Mills ratio R, F = φ(a)(R(−a) + R(b)) up to the mean and 1 − F = φ(a)(R(a) − R(b)) beyond."""
+    n, lanes = ordered.shape
+    for lane in range(0, lanes, WIDTH):
+        mean = load(parameters, 0, lane)
+        drift = sqrt(load(parameters, 1, lane)) / mean
+        sums, sound = (full(0.0), full(0.0), full(0.0)), full(0.0) == 0.0
+        for row in range(n):
+            t = load(ordered, row, lane)
+            factor = drift / sqrt(t)
+            a, late = factor * (t - mean), t > mean
+            at_a, at_b = mills(abs(a)), mills(factor * (t + mean))
+            ratio, log_density = at_a + where(late, -at_b, at_b), fma(-0.5 * a, a, -LOG_SQRT_2PI)
+            tail = exp(log_density) * ratio
+            rest = 1.0 - tail
+            sound &= (ratio > _CANCELLED * at_a) & (rest > _CANCELLED)
+            log_tail, log_rest = log_density + log_positive(ratio), log_positive(rest)
+            lower, upper = where(late, log_rest, log_tail), where(late, log_tail, log_rest)
+            sums = _add(sums, (row + 0.5) / n, where(late, rest, tail), lower, upper)
+        _finish(sums, n, lane, out)
+        store(exact, lane, sound)
 
 
 def _against(block: Block, null: NullModel) -> tuple[Edf, Array]:
@@ -88,6 +138,9 @@ class CramerVonMises(FitTest):
         found, status = block.shared(_against, self.null())
         return Values(found.cvm, status)
 
+    def limit(self, data: Shape) -> Any:
+        return None if self.law is None else cramer_von_mises_limit()
+
 
 class AndersonDarling(FitTest):
     """The Anderson-Darling statistic A² = n ∫ (Fₙ − F)² / (F(1 − F)) dF."""
@@ -97,3 +150,6 @@ class AndersonDarling(FitTest):
     def compute(self, block: Block) -> Values:
         found, status = block.shared(_against, self.null())
         return Values(found.ad, status)
+
+    def limit(self, data: Shape) -> Any:
+        return None if self.law is None else anderson_darling_limit()

@@ -6,9 +6,19 @@ from pydantic import field_validator, model_validator
 
 from mcstudy._core.block import Block
 from mcstudy._core.component import SpecError
-from mcstudy._laws.base import Fit, LawField
+from mcstudy._laws.base import Fit, Law, LawField
 from mcstudy._laws.null_model import Known, NullModel, family_model
 from mcstudy._statistics.base import Shape, Statistic
+
+
+def check_single_lifetimes(law: Law, *place: str | int) -> None:
+    try:
+        law.check_covariates(0)
+        plain = not law.traits() - {"signed"} and law.given(None) is law
+    except SpecError:
+        plain = False
+    if not plain:
+        raise SpecError("must be a law of single, finite lifetimes without covariates", *place)
 
 
 class FitTest(Statistic):
@@ -30,8 +40,7 @@ class FitTest(Statistic):
             return self
         if "family" in self.model_fields_set:
             raise SpecError(f"{self.name} takes a family to fit or one known law, not both", "law")
-        if self.law.traits() - {"signed"} or self.law.given(None) is not self.law:
-            raise SpecError("must be a proper law of single lifetimes, without covariates", "law")
+        check_single_lifetimes(self.law, "law")
         return self
 
     def handles(self) -> frozenset[str]:

@@ -1,0 +1,82 @@
+"""Derivatives in a fitted law's parameters, and its Fisher information, for any family.
+
+Positive parameters are differentiated on the log scale. Call these with floating-point warnings off.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from mcstudy._laws.base import Law
+from mcstudy._laws.gamma import Gamma
+from mcstudy._laws.inverse_gaussian import InverseGaussian
+from mcstudy._numerics.packs import Array
+
+# Central differences are best when a step changes the log density by about this much.
+_CHANGE = 1e-5
+_PROBE = 1e-9
+# Integrals run over the normal scores of F up to this size, which leaves out 1e-15 of the probability.
+WIDEST_SCORE = 8.0
+_SPACING = 1 / 3
+
+
+def at_normal_scores(law: Law, z: Array) -> Array:
+    """`[score, lane]`: the times at which F = Φ(z)."""
+    return law.quantile(special.ndtr(z)[:, None], special.ndtr(-z)[:, None])
+
+
+class Derivatives:
+    """Of a law whose parameters have one value for each lane."""
+
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        # In a narrow law a small change of the scale is a large one of the density.
+        probes = at_normal_scores(law, np.array([-1.5, 1.5]))
+        at_probes = law.logpdf(probes)
+        self._steps = {}
+        for name in type(law).model_fields:
+            slope = np.abs(self._moved(name, _PROBE).logpdf(probes) - at_probes).max(axis=0) / _PROBE
+            self._steps[name] = _CHANGE / np.maximum(slope, 1)
+
+    def _moved(self, name: str, step: Any) -> Law:
+        value = getattr(self.law, name)
+        positive = any(getattr(rule, "gt", None) == 0 for rule in type(self.law).model_fields[name].metadata)
+        moved = {name: value * np.exp(step) if positive else value + step}
+        if isinstance(self.law, Gamma) and name == "shape":
+            # With the mean held. A narrow gamma law's shape and scale have nearly the same effect.
+            moved["scale"] = self.law.scale * np.exp(-step)
+        return self.law.unchecked(**self.law.__dict__ | moved)
+
+    def gradient(self, function: Callable[[Law], Array]) -> Array:
+        """`[parameter, ..., lane]` for a function of the law with values `[..., lane]`."""
+        return np.array(
+            [
+                (function(self._moved(name, step)) - function(self._moved(name, -step))) / (2 * step)
+                for name, step in self._steps.items()
+            ]
+        )
+
+    def information(self) -> Array:
+        """`[parameter, parameter, lane]`, of one complete observation."""
+        law = self.law
+        # These two have no formula for their quantiles, which makes quadrature slow.
+        if isinstance(law, InverseGaussian):
+            return _diagonal(law.standard_shape(), 0.5)
+        if isinstance(law, Gamma):
+            return _diagonal(law.shape * (law.shape * special.zeta(2, law.shape) - 1), law.shape)
+        z = np.arange(-WIDEST_SCORE, WIDEST_SCORE + _SPACING / 2, _SPACING)
+        time = at_normal_scores(law, z)
+        weight = _SPACING * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+        return outer_sum(self.gradient(lambda each: each.logpdf(time)), weight[:, None])
+
+
+def _diagonal(*entries: Any) -> Array:
+    return np.eye(len(entries))[:, :, None] * np.array(np.broadcast_arrays(*entries))
+
+
+def outer_sum(vectors: Array, weight: Array) -> Array:
+    """Σ weight·vvᵀ over the rows of `vectors[parameter, row, lane]`. A row of weight 0 may hold anything."""
+    vectors = np.where(weight == 0, 0.0, vectors)
+    return (vectors[:, None] * (vectors * weight)).sum(axis=2)

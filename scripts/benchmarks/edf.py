@@ -1,0 +1,44 @@
+"""The composite inverse Gaussian Anderson-Darling bootstrap against scipy.stats.goodness_of_fit."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.timing import Ratio, engine_seconds, one_core, seconds
+from mcstudy._core.block import Block
+from mcstudy._numerics.packs import WIDTH
+from mcstudy._numerics.streams import Stream
+from mcstudy._statistics.edf import AndersonDarling
+
+N, B, M = 100, 999, 500
+
+
+def _scipy(time: Any) -> Any:
+    # With the location held at 0, scipy fits by the same closed form.
+    return stats.goodness_of_fit(
+        stats.invgauss, time, known_params={"loc": 0}, statistic="ad", n_mc_samples=B
+    )
+
+
+def measure() -> list[Ratio]:
+    law = {"name": "inverse_gaussian", "mean": 2, "shape": 2}
+    config = {
+        "seed": 1,
+        "M": M,
+        "data": {"n": N, "law": law},
+        "tests": {"ad": "ad"},
+        "critical": {"bootstrap": {"name": "bootstrap", "B": B}},
+    }
+    ours = engine_seconds(config) / M
+    time = np.random.default_rng(1).wald(2, 2, N)
+    with one_core():
+        theirs = seconds(lambda: _scipy(time))
+    block = Block(np.repeat(time[:, None], WIDTH, axis=1), Stream.of_replicates("edf", 0, 1))
+    gap = abs(AndersonDarling().evaluate(block).value[0] / _scipy(time).statistic - 1)
+    if not gap < 1e-9:
+        raise AssertionError(f"the statistics differ by {gap:.1e} of their value")
+    ours_ns, their_ns = (1e9 * each / (N * (B + 1)) for each in (ours, theirs))
+    detail = f"{ours_ns:.1f} against {their_ns:.0f} ns an observation; the statistics differ by {gap:.0e}"
+    work = f"inverse Gaussian Anderson-Darling bootstrap, n = {N}, B = {B}"
+    return [Ratio(work, "scipy.stats.goodness_of_fit", theirs / ours, "≥ 30", detail)]
