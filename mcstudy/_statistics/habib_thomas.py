@@ -44,7 +44,7 @@ class _Curve(NamedTuple):
         """The steps and `cuts` in order, and the level between each two."""
         edges = np.vstack([self.time, cuts])
         order = np.argsort(edges, axis=0, kind="stable")
-        passed = np.cumsum(order < len(self.time), axis=0)[:-1]
+        passed = np.cumsum(order < len(self.time), axis=0, dtype=np.intp)[:-1]
         return np.take_along_axis(edges, order, axis=0), np.take_along_axis(self.level, passed, axis=0)
 
 
