@@ -1,0 +1,86 @@
+"""Fitted survival curves over the Kaplan-Meier one."""
+
+import numpy as np
+
+from mcstudy._analysis.results import Analysis
+from mcstudy._core.component import SpecError
+from mcstudy._data import Observations
+from mcstudy._laws.base import Law
+from mcstudy._numerics.packs import Array
+from mcstudy._report.figures.canvas import Canvas, Picture, house_style, line_style
+from mcstudy._report.figures.laws import draw_sample
+
+_MOST_GROUPS = 6
+# Sets of covariates whose curves are averaged at a time.
+_STEP = 2000
+
+
+def first_failures(data: Observations) -> tuple[Array, Array]:
+    """Each unit's first failure or censored time."""
+    time, event = data.time.copy(), data.event.copy()
+    if data.repairs is not None:
+        unit, age = data.repairs
+        np.minimum.at(time, unit, age)
+        event[unit] = True
+    return time, event
+
+
+def mean_survival(law: Law, covariates: Array, x: Array) -> Array:
+    """The first lane's survival function, averaged over units with these `[unit, covariate]`."""
+    law = law.take(np.zeros(1, int))
+    if not covariates.shape[1]:
+        return np.exp(law.given(None).log_tails(x[None, :])[1]).ravel()
+    rows, counts = np.unique(covariates, axis=0, return_counts=True)
+    total = np.zeros(len(x))
+    for start in range(0, len(rows), _STEP):
+        given = law.given(rows[start : start + _STEP].T[:, :, None])
+        total += (counts[start : start + _STEP, None] * np.exp(given.log_tails(x[None, :])[1])).sum(axis=0)
+    return total / counts.sum()
+
+
+def _laws(analysis: Analysis) -> dict[str, Law]:
+    laws, seen = {}, []
+    for role in ("null", "wider"):
+        for result in analysis.results:
+            fitted = getattr(result, f"{role}_model")
+            if fitted and fitted.law and fitted not in seen:
+                seen.append(fitted)
+                label = f"{fitted.name} ({role} model)"
+                laws[f"{label} of {result.test}" if label in laws else label] = fitted.law
+    return laws
+
+
+def _groups(data: Observations) -> dict[str, Array]:
+    """The units of each set of covariates if there are few, or else all together."""
+    sets = np.unique(data.covariates, axis=0) if data.covariate_names else ()
+    if not 1 < len(sets) <= _MOST_GROUPS:
+        return {"": np.ones(len(data.time), bool)}
+    titles = [", ".join(map("{}: {:.10g}".format, data.covariate_names, row)) for row in sets]
+    return {title: (data.covariates == row).all(axis=1) for title, row in zip(titles, sets, strict=True)}
+
+
+def survival_plot(analysis: Analysis) -> Picture:
+    data = analysis.observations
+    (time, event), groups = first_failures(data), _groups(data)
+    with house_style():
+        canvas = Canvas(list(groups), share_y=True)
+        for panel, own in zip(canvas.panels, groups.values(), strict=True):
+            low, high = time[own].min(), time[own].max()
+            margin = 0.05 * (high - low or high)
+            x = np.linspace(low - margin if 0 < high - low < low else 0, high + margin, 300)
+            canvas.explain("Kaplan-Meier", draw_sample(panel, time[own], event[own]))
+            for index, (label, law) in enumerate(_laws(analysis).items()):
+                try:
+                    curve = mean_survival(law, data.covariates[own], x)
+                except SpecError:  # a plugin's sampler has no survival function
+                    continue
+                canvas.explain(label, *panel.plot(x, curve, **line_style(index)))
+            panel.set(xlim=(x[0], x[-1]), ylim=(0, 1.03))
+            panel.locator_params("x", nbins=5)
+        notes = ["Ticks mark censored times."] * (0 < len(np.unique(time[~event])) <= 300)
+        notes += ["Fitted curves are averaged over the units."] * (
+            bool(data.covariate_names) and "" in groups
+        )
+        x_label = data.description.time_column + " at the first failure" * (data.repairs is not None)
+        title = data.description.source.replace("\\", "/").rpartition("/")[2]
+        return canvas.finish(title, x_label, "survival", notes)

@@ -1,0 +1,98 @@
+"""`analyze`."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mcstudy._cli.app import app
+
+
+class Output(StrEnum):
+    text = "text"
+    json = "json"
+
+
+def _option(metavar: str, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text)
+
+
+@app.command()
+def analyze(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A text file, a workbook or a bundled data set.")
+    ],
+    test: Annotated[
+        list[str] | None,
+        _option("NAME[:KEY=VALUE,...]", "May be repeated. By default all that suit the data."),
+    ] = None,
+    time: Annotated[str | None, _option("COL", "The column of times.", "--time")] = None,
+    event: Annotated[str | None, _option("COL", "The censoring indicator, or none.")] = None,
+    covariates: Annotated[list[str] | None, _option("A,B", "Columns of numbers or of text.")] = None,
+    unit: Annotated[str | None, _option("COL", "The unit of recurrent events, or none.")] = None,
+    b: Annotated[str, _option("N", "Bootstrap draws; 0 for none.", "-B")] = "999",
+    seed: Annotated[int, _option("N", "The seed.")] = 0,
+    levels: Annotated[str, _option("A,B", "The levels of critical values.")] = "0.1,0.05,0.01",
+    estimates: Annotated[str, _option("KIND", "The bootstrap's: restricted or unrestricted.")] = "restricted",
+    censoring: Annotated[
+        str, _option("KIND", "mapping if unknown, type1 or type2; type2:failures=R also censors the data.")
+    ] = "mapping",
+    plugin: Annotated[list[Path] | None, _option("FILE", "A Python file with your own tests.")] = None,
+    plot: Annotated[
+        Path | None, _option("FILE", "Draw survival curves in a .png, .svg or .pdf file.")
+    ] = None,
+    style: Annotated[Output, typer.Option("--format", case_sensitive=False)] = Output.text,
+    failure_value: Annotated[str | None, _option("V", "The event code that marks a failure.")] = None,
+    where: Annotated[list[str] | None, _option("CONDITION", "Rows to keep, as in 'age<60'.")] = None,
+    drop_missing: Annotated[bool, typer.Option("--drop-missing", help="Leave out incomplete rows.")] = False,
+    decimal: Annotated[str | None, _option("point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The encoding, such as cp1251.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
+) -> None:
+    """Apply tests to a real data set."""
+    from mcstudy._data import read_observations
+
+    data = read_observations(
+        file,
+        time=time,
+        event=event,
+        covariates=",".join(covariates or ()),
+        unit=unit,
+        failure_value=failure_value,
+        drop_missing=drop_missing,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        where=" and ".join(where) if where else None,
+    )
+    # Imported after reading, so that a faulty file is refused at once.
+    from mcstudy._analysis.applying import apply_tests
+    from mcstudy._design.config import checked_levels
+    from mcstudy._design.loading import Overrides
+    from mcstudy._engine.progress import progress
+    from mcstudy._plugins.loading import load_plugin_file
+
+    if plot:
+        from mcstudy._report.figures.canvas import format_of
+
+        format_of(plot)
+    for path in plugin or ():
+        load_plugin_file(path)
+    analysis = apply_tests(
+        data,
+        test or None,
+        censoring,
+        lambda: progress("bootstrap", 1),
+        B=0 if b == "0" else Overrides.parse(None, b, None, None, False).B,
+        seed=seed,
+        levels=checked_levels(levels, "--levels"),
+        estimates=estimates.lower(),
+    )
+    print(json.dumps(analysis.as_dict(), indent=2, allow_nan=False) if style is Output.json else analysis)
+    if plot:
+        analysis.plot(plot)
+    failed = [bool(each.failure) for each in analysis.results]
+    if any(failed) if test else all(failed):
+        raise typer.Exit(1)
