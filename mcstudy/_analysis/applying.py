@@ -117,7 +117,9 @@ def _calibrated(decisions: Decisions, levels: Array) -> Calibrated:
 
 def _with_bootstrap(result: Result, found: Resampled, levels: Array, draws: int) -> Result:
     if not (used := found.decisions.reference_size):
-        return replace(result, notes=(f"no bootstrap from the null model: {CAUSES[found.fit_status or NO_DRAWS]}",))
+        return replace(
+            result, notes=(f"no bootstrap from the null model: {CAUSES[found.fit_status or NO_DRAWS]}",)
+        )
     calibrated = replace(
         _calibrated(found.decisions, levels),
         p_value_mcse=found.p_value_se,

@@ -10,7 +10,7 @@ from mcstudy._numerics.packs import Array
 from mcstudy._report.figures.canvas import Canvas, Picture, house_style, line_style
 from mcstudy._report.figures.laws import draw_sample
 
-_MOST_GROUPS = 6
+_MOST_GROUPS, _FEWEST_UNITS = 6, 5
 # Sets of covariates whose curves are averaged at a time.
 _STEP = 2000
 
@@ -50,12 +50,19 @@ def _laws(analysis: Analysis) -> dict[str, Law]:
     return laws
 
 
+def _title(names: tuple[str, ...], values: Array) -> str:
+    """A factor's columns are named like `group=old`, and only the one that holds is shown."""
+    pairs = [(name, value) for name, value in zip(names, values, strict=True) if value or "=" not in name]
+    words = [name if "=" in name and value == 1 else f"{name} = {value:.10g}" for name, value in pairs]
+    return ", ".join(words) or "baseline"
+
+
 def _groups(data: Observations) -> dict[str, Array]:
     """The units of each set of covariates if there are few, or else all together."""
-    sets = np.unique(data.covariates, axis=0) if data.covariate_names else ()
-    if not 1 < len(sets) <= _MOST_GROUPS:
+    sets, counts = np.unique(data.covariates, axis=0, return_counts=True)
+    if not 1 < len(sets) <= _MOST_GROUPS or counts.min() < _FEWEST_UNITS:
         return {"": np.ones(len(data.time), bool)}
-    titles = [", ".join(map("{}: {:.10g}".format, data.covariate_names, row)) for row in sets]
+    titles = [_title(data.covariate_names, row) for row in sets]
     return {title: (data.covariates == row).all(axis=1) for title, row in zip(titles, sets, strict=True)}
 
 
@@ -67,7 +74,7 @@ def survival_plot(analysis: Analysis) -> Picture:
         for panel, own in zip(canvas.panels, groups.values(), strict=True):
             low, high = time[own].min(), time[own].max()
             margin = 0.05 * (high - low or high)
-            x = np.linspace(low - margin if 0 < high - low < low else 0, high + margin, 300)
+            x = np.linspace(low - margin if 0 < high - low < low / 10 else 0, high + margin, 300)
             canvas.explain("Kaplan-Meier", draw_sample(panel, time[own], event[own]))
             for index, (label, law) in enumerate(_laws(analysis).items()):
                 try:
