@@ -24,18 +24,26 @@ def _chosen(option: str, given: list[str] | None, known: Iterable[str]) -> list[
     return list(dict.fromkeys(names))
 
 
+def _papers() -> dict[str, Path]:
+    return {file.parent.name: file for file in bundled("configs").glob("*/figures.yaml")}
+
+
+def _is_paper(source: Path) -> bool:
+    return str(source) in _papers() and not (source / "summary.nc").is_file()
+
+
 def _find(source: Path, results: Path | None) -> tuple["Catalogue", Path]:
     from mcstudy._report.figures import catalogue
 
-    papers = {file.parent.name: file for file in bundled("configs").glob("*/figures.yaml")}
-    if str(source) in papers and not (source / "summary.nc").is_file():
-        return catalogue.of_file(papers[str(source)], (results or Path("results")) / source)
+    if _is_paper(source):
+        return catalogue.of_file(_papers()[str(source)], (results or Path("results")) / source)
     if source.is_dir():
         if results:
             raise InputError(f"--results goes with a config, figure file or paper, and {source} is a folder")
         return catalogue.of_folder(source), source
     if not source.exists():
-        raise InputError(f"{source} is no folder or file. If it is a paper: {suggestion(source, papers)}")
+        papers = ", ".join(sorted(_papers()))
+        raise InputError(f"{source} is no folder or file, nor a paper with figures ({papers})")
     return catalogue.of_file(source, results)
 
 
@@ -88,4 +96,5 @@ def plot(
             save(picture, path := out / f"{stems[name]}.{suffix}")
             print(path)
     if faults:
-        raise InputError(f"not drawn: {', '.join(faults)}")
+        advice = f"; they are drawn from the results of `mcstudy reproduce {source}`" * _is_paper(source)
+        raise InputError(f"not drawn: {', '.join(faults)}{advice}")

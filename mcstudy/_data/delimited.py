@@ -3,8 +3,10 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 
 from mcstudy._data import names
+from mcstudy._data.cells import is_missing
 from mcstudy._data.limits import check_size
 from mcstudy._data.separators import ONE_COLUMN, SEPARATORS, find_separator
 from mcstudy._data.table import Grid, Row
@@ -24,8 +26,7 @@ def split_lines(lines: list[str], source: str, decimal: str | None, notes: list[
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     if separator == ONE_COLUMN:
-        # This is how CSV writers tell a missing value from an empty line.
-        lines = ["NA" if line == '""' else line for line in lines]
+        lines = _with_missing_values(lines)
     else:
         notes.append(f"cells separated by {SEPARATORS[separator]}")
     check_size(
@@ -34,6 +35,13 @@ def split_lines(lines: list[str], source: str, decimal: str | None, notes: list[
     rows = list(_rows(lines, separator, source))
     first_cells_quoted = bool(rows) and lines[rows[-1].number - 1].startswith('"')
     return Grid(source, rows, notes, separator, first_cells_quoted)
+
+
+def _with_missing_values(lines: list[str]) -> list[str]:
+    """In one column, CSV writers put `""` for a missing value, and for an empty row above the header."""
+    lead = takewhile(lambda line: not re.match(r'[\s"]*[-+.,]?\d', line), lines)
+    header = max((index for index, line in enumerate(lead) if not is_missing(line.strip('" '))), default=0)
+    return ["NA" if line == '""' and index >= header else line for index, line in enumerate(lines)]
 
 
 def _without_comments(lines: list[str], notes: list[str]) -> list[str]:

@@ -63,7 +63,9 @@ def _is_value(cell: Cell) -> bool:
 
 
 def _states_units(row: Row, below: Row) -> bool:
-    """Whether this is a row such as `h, , °C` or `[h], [-]`, standing above numbers."""
+    """Whether this is a row such as `h, , °C`, `[h], [-]` or `-, -`, standing above numbers."""
+    if len(row.cells) > 1 and all(re.fullmatch("-+", spelling(cell)) for cell in row.cells):
+        return True
     pairs = [
         (folded(cell), under)
         for cell, under in zip(row.cells, below.cells, strict=False)

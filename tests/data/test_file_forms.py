@@ -114,3 +114,9 @@ def test_100_000_rows_keep_every_digit(read):
     data = read("time,event\n" + "".join(f"{time!r},{i % 2}\n" for i, time in enumerate(times)))
     assert data.time.tolist() == times
     assert data.description.failures == 50_000
+
+
+@pytest.mark.parametrize("text", ['Report\n""\ntime\n2\n3.5\n7\n', "time,event\n-,-\n2,1\n3.5,0\n7,1\n"])
+def test_a_quoted_empty_row_above_the_header_and_dashes_below_it_are_no_data(tmp_path, text):
+    (tmp_path / "lives.csv").write_text(text)
+    assert read_observations(tmp_path / "lives.csv").time.tolist() == [2, 3.5, 7]

@@ -12,9 +12,11 @@ import pytest
 from scipy import stats
 
 import mcstudy
+from mcstudy._bundled_files import bundled
 from mcstudy._core.component import validate
 from mcstudy._design.figures import FigureSpec
 from mcstudy._design.loading import load_study
+from mcstudy._document import read_document
 from mcstudy._report.figures import catalogue
 from mcstudy._report.figures.canvas import encoded, line_style
 from mcstudy._report.figures.laws import law_figure, survival_steps
@@ -192,6 +194,28 @@ def test_plot_refuses_bad_arguments(cli, arguments, message):
     ended = cli("plot", *arguments)
     assert ended.returncode == 2
     assert message in ended.stderr
+
+
+@pytest.mark.parametrize(
+    "file", sorted(bundled("configs").glob("*/figures.yaml")), ids=lambda f: f.parent.name
+)
+def test_a_papers_figures_fit_its_configs(file):
+    studies = {}
+    for spec in validate(catalogue.FigureFile, read_document(file).data).figures.values():
+        if spec.kind == "law":
+            assert all(np.isfinite(line.get_ydata()).all() for line in law_figure(spec).figure.axes[0].lines)
+            continue
+        if spec.results not in studies:
+            studies[spec.results] = load_study(file.with_name(f"{spec.results}.yaml"))
+        config = studies[spec.results].config
+        others = {"test": list(config.tests), "critical": list(config.critical), "level": config.levels}
+        spec.check(studies[spec.results].axes, others)
+
+
+def test_a_papers_figures_without_its_results_say_how_to_make_them(cli):
+    ended = cli("plot", "agustin_pena_2005")
+    assert ended.returncode == 2
+    assert "`mcstudy reproduce agustin_pena_2005`" in ended.stderr
 
 
 class Page(HTMLParser):
