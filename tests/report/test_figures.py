@@ -247,3 +247,20 @@ def test_the_html_page_is_self_contained_and_labels_are_only_text(cli, folder):
     for image in images:
         parts = ElementTree.fromstring(base64.b64decode(image, validate=True)).iter()
         assert not any(each.tag.endswith("script") for each in parts)
+
+
+def test_drawing_a_plugins_results_does_not_run_it(tmp_path):
+    from mcstudy._plugins.loading import load_plugin_file
+
+    plugin = tmp_path / "own.py"
+    plugin.write_text(
+        "import mcstudy\nfrom scipy import stats\n\n@mcstudy.statistic(limit=stats.norm(1, 0.3), tail='both')\n"
+        "def drawn_mean(sample):\n    return sample.time.mean()\n"
+    )
+    data = {"n": 10, "law": {"name": "inverse_gaussian", "mean": 1, "shape": 2}}
+    mcstudy.run({"M": 100, "plugins": [str(plugin)], "data": data, "tests": "drawn_mean"}, tmp_path / "out")
+    plugin.write_text("")
+    load_plugin_file(plugin)  # which forgets the statistic
+    plugin.write_text("raise SystemExit(3)")
+    x, density = catalogue.of_folder(tmp_path / "out")["null_density"]().figure.axes[0].lines[0].get_data()
+    assert density == pytest.approx(stats.norm.pdf(x, 1, 0.3), abs=1e-6)
