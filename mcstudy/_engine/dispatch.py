@@ -29,7 +29,8 @@ class Cluster:
     client: Any
     # How long it may be without workers; None for no limit.
     patience: float | None = None
-    expected_workers: int = 1
+    # Work is cut for at least this many, since more may join.
+    expected_workers: int = 2
     # Called now and then with the number of orders done, if the workers are ours to look after.
     tend: Callable[[int], None] | None = None
 

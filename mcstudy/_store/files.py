@@ -70,6 +70,8 @@ def locked(folder: Path) -> Iterator[None]:
             f"{folder} is in use by another run. Wait for it, or choose another --out; "
             "each shard needs a folder of its own."
         ) from None
+    except NotImplementedError:  # a file system without locks; two runs would still store the same numbers
+        pass
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"{folder} is a file or lies under one, and results need a folder") from None
     except OSError as fault:

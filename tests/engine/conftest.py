@@ -63,7 +63,7 @@ def start(tmp_path):
     def launch(*arguments, **variables):
         folder = tmp_path / f"process-{len(started)}"
         folder.mkdir()
-        usual = {"PYTHONPATH": str(ROOT), "MCSTUDY_CHUNK_SECONDS": "0.02", "OPENBLAS_NUM_THREADS": "1"}
+        usual = {"PYTHONPATH": str(ROOT), "MCSTUDY_CHUNK_SECONDS": "0.01", "OPENBLAS_NUM_THREADS": "1"}
         environment = os.environ | usual | {"TMPDIR": str(folder)} | variables
         started.append(Process(arguments, folder, folder.with_suffix(".log"), environment))
         return started[-1]
@@ -108,14 +108,14 @@ def assert_same():
 
 @pytest.fixture(scope="session")
 def long_study(tmp_path_factory):
-    """A config of a second or two, which is long enough to disturb, and the folder of a clean run."""
+    """A config of about a second, which is long enough to disturb, and the folder of a clean run."""
     folder = tmp_path_factory.mktemp("long")
     config = {
         "name": "long",
         "seed": 3,
         "M": 1000,
         "grid": {"v": [0, 0.3]},
-        "data": {"n": 100, "law": {"name": "ig_mixture", "m": 2, "omega": 2, "v": "$v"}},
+        "data": {"n": 60, "law": {"name": "ig_mixture", "m": 2, "omega": 2, "v": "$v"}},
         "tests": {"score": "ig_score", "R3": "ducharme"},
         "critical": {"BCR": "bootstrap", "FCR": {"name": "simulated", "M": 2000, "at": {"v": 0}}},
     }

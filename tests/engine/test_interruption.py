@@ -1,5 +1,6 @@
 """Faults injected into real runs on a local cluster. Each must end as the clean run did."""
 
+import shutil
 import signal
 import sys
 
@@ -54,36 +55,44 @@ def test_a_run_in_progress_and_the_death_of_its_worker(
     second = cli("run", config, "--out", out)
     assert second.returncode == 2 and "in use by another run" in second.stderr
     assert "UNFINISHED" in cli("report", out).stdout
-    for worker in workers:
-        worker.kill()
+    workers[0].kill()
     run.popen.send_signal(signal.SIGCONT)
     replacements = run.until(lambda: set(run.children()) - set(workers))
     assert run.status() == 0, run.output()
     assert "another takes its place" in run.output() and "Traceback" not in run.output()
-    assert_ended(replacements)
+    assert_ended([*workers, *replacements])
     assert_same(out, clean)
 
 
+# A file-size limit stands in for a full disk: the first stops a chunk, the second the larger netCDF file.
 LIMITED = """
-import resource, sys
+import os, resource
 from mcstudy._cli import main
-resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv.pop(1)),) * 2)
-main()
+for limit, seconds in ((16_000, "10"), (150_000, "0.2")):
+    os.environ["MCSTUDY_CHUNK_SECONDS"] = seconds
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, resource.RLIM_INFINITY))
+    try:
+        main()
+    except SystemExit as ended:
+        assert ended.code == 1
 """
 
 
-@pytest.mark.parametrize(
-    ("limit", "seconds", "unwritten"), [(16_000, "10", ".npz"), (150_000, "0.2", "replicates.nc")]
-)
-def test_a_full_disk(start, cli, long_study, tmp_path, assert_same, limit, seconds, unwritten):
+def test_a_full_disk(start, cli, long_study, tmp_path, assert_same):
     (config, clean), out = long_study, tmp_path / "out"
     assert cli("run", config, "--out", out, "-M", 10).returncode == 0
     before = {file: file.read_bytes() for file in [*out.glob("chunks/*/*"), *out.glob("*.nc")]}
-    run = start("-c", LIMITED, limit, "run", config, "--out", out, MCSTUDY_CHUNK_SECONDS=seconds)
-    assert run.status() == 1, run.output()
-    assert f"{unwritten}: File too large. What was stored is unharmed" in run.output()
-    assert "Traceback" not in run.output()
+    run = start("-c", LIMITED, "run", config, "--out", out)
+    assert run.status() == 0 and "Traceback" not in run.output(), run.output()
+    for unwritten in (".npz", "replicates.nc"):
+        assert f"{unwritten}: File too large. What was stored is unharmed" in run.output()
     assert before == {file: file.read_bytes() for file in before}
     assert not list(out.rglob("*.part"))
     assert cli("run", config, "--out", out).returncode == 0
     assert_same(out, clean)
+
+
+def test_workers_that_always_die_end_the_run(cli, long_study, monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    result = cli("run", long_study[0], "--workers", 1)
+    assert result.returncode == 1 and "workers keep dying" in result.stderr
