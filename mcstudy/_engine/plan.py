@@ -19,8 +19,8 @@ from mcstudy._store.chunks import Chunks, Range
 from mcstudy._store.shards import Shard
 
 _SHORTEST_CHUNK_SECONDS, _USUAL_CHUNK_SECONDS = 0.2, 3.0
-# With many workers chunks grow, so that no more than this many reach the one writer in a second.
-MOST_CHUNKS_PER_SECOND = 40
+# With many workers chunks grow, so that about this many reach the one writer in a second.
+_CHUNKS_PER_SECOND = 40
 # These bound memory: a chunk's replicates, and those times its columns and levels.
 _MOST_REPLICATES, _MOST_VALUES = 1 << 15, 500_000
 # Bootstrap statistics of one replicate: held by a worker, sent at a time, and put together by the client.
@@ -57,7 +57,7 @@ def find_gaps(work: Work, chunks: Chunks | None, shard: Shard | None = None) -> 
 
 def chunk_seconds(workers: int) -> float:
     if not (text := os.environ.get("MCSTUDY_CHUNK_SECONDS")):
-        return max(_USUAL_CHUNK_SECONDS, workers / MOST_CHUNKS_PER_SECOND)
+        return max(_USUAL_CHUNK_SECONDS, workers / _CHUNKS_PER_SECOND)
     try:
         if 0 < float(text) < math.inf:
             return float(text)
@@ -86,7 +86,8 @@ class Plan:
         left = total = self.seconds()
 
         def aim() -> float:
-            return min(chunk_seconds(workers()), max(left / (4 * workers()), _SHORTEST_CHUNK_SECONDS))
+            shortest = max(_SHORTEST_CHUNK_SECONDS, workers() / (3 * _CHUNKS_PER_SECOND))
+            return min(chunk_seconds(workers()), max(left / (4 * workers()), shortest))
 
         for gap, cost in zip(self.gaps, self.costs, strict=True):
             too_coarse = workers() > 1 and cost > max(total / (8 * workers()), 2 * aim())
