@@ -141,6 +141,6 @@ def reproduce(
     if comparisons:
         write_text(out / "comparison.csv", comparison_csv(comparisons))
         grids.append(scoreboard(comparisons))
-    print_grids(grids, style)
+    print_grids(grids, style, out if comparisons else None)
     if any((each.frame["verdict"] == "differs").any() for each in comparisons):
         raise typer.Exit(1)

@@ -7,8 +7,10 @@ import xarray as xr
 from mcstudy._design.jobs import Work
 from mcstudy._design.study import Study
 from mcstudy._engine.plan import Plan
+from mcstudy._engine.precision import run_to_precision
 from mcstudy._engine.progress import progress, say
 from mcstudy._engine.workers import Workers
+from mcstudy._errors import InputError
 from mcstudy._store.folder import Folder
 from mcstudy._store.shards import Shard
 
@@ -24,6 +26,12 @@ def check_folder(study: Study, out: Path) -> None:
 
 def run_study(study: Study, out: Path, workers: Workers) -> xr.Dataset:
     """Compute what the folder lacks, and return the summary."""
+    if study.config.precision:
+        return run_to_precision(study, lambda grown: _run_once(grown, out, workers))
+    return _run_once(study, out, workers)
+
+
+def _run_once(study: Study, out: Path, workers: Workers) -> xr.Dataset:
     work, folder = Work(study), Folder(out)
     with folder.writing(work.manifest):
         _compute(study.name, work, folder, workers, None)
@@ -32,6 +40,10 @@ def run_study(study: Study, out: Path, workers: Workers) -> xr.Dataset:
 
 def run_shard(study: Study, out: Path, workers: Workers, shard: Shard) -> None:
     """Compute what the folder lacks of one shard. Summaries wait for the merge."""
+    if study.config.precision:
+        raise InputError(
+            "--shard needs a fixed M, and `precision` decides M from all replicates; add --set precision=null"
+        )
     work, folder = Work(study), Folder(out)
     with folder.writing(work.manifest | {"shard": list(shard)}):
         _compute(f"{study.name}, shard {shard}", work, folder, workers, shard)

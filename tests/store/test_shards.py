@@ -97,3 +97,12 @@ def test_a_paper_in_shards(cli, computed, small_config, tmp_path):
     cli(*command, "--out", "whole")
     merged, whole = (pd.read_csv(tmp_path / each / "comparison.csv") for each in ("merged", "whole"))
     pd.testing.assert_frame_equal(merged, whole, check_exact=True)
+
+
+def test_a_target_precision_cannot_be_sharded(shard, cli):
+    options = ("--set", "precision.se=0.05", "--set", "critical=asymptotic")
+    refused = cli("run", "small.yaml", "--shard", "1/2", *options)
+    assert refused.returncode == 2 and "--shard needs a fixed M" in refused.stderr
+    shard("1/2", *options, "--set", "precision=null")
+    assert cli("run", "small.yaml", "--out", "whole", *options).returncode == 0
+    assert mcstudy.load("whole")["done"].max() > 60
