@@ -32,6 +32,7 @@ class Description:
 
     def __str__(self) -> str:
         units = "" if self.units is None else f" of {self.units} units"
+        failures = f"{self.failures} failure" + "s" * (self.failures != 1)
         roles = {
             "time": self.time_column,
             "event": self.event_column,
@@ -39,7 +40,7 @@ class Description:
             "covariates": ", ".join(self.covariate_columns),
         }
         lines = [
-            f"{self.source}: {self.rows} rows{units}, {self.failures} failures, {self.censored} censored",
+            f"{self.source}: {self.rows} rows{units}, {failures}, {self.censored} censored",
             "columns used: " + "; ".join(f"{role} = {name}" for role, name in roles.items() if name),
             *self.notes,
         ]

@@ -142,6 +142,13 @@ def test_plot_writes_each_format_the_same_way_twice_and_only_inside_its_folder(c
     assert encoded(again, "png") == files[0].read_bytes()
 
 
+def test_a_quantile_that_was_not_stored_is_refused_and_the_other_figures_are_drawn(cli, folder, tmp_path):
+    file = figure_file(tmp_path, odd={"measure": "q0.77"}, usual={"measure": "q0.95", "where": {"n": 15}})
+    ended = cli("plot", file, "--results", folder, "--out", "out")
+    assert (ended.returncode, Path(ended.stdout.strip()).name) == (2, "usual.png")
+    assert "figures.odd.measure: q0.77 is not stored" in ended.stderr
+
+
 def test_a_summary_alone_gives_the_figures_that_need_no_replicates(folder, tmp_path):
     shutil.copy(folder / "summary.nc", tmp_path)
     assert list(catalogue.of_folder(tmp_path)) == ["rejection_rate", "size", "nested_loop"]
@@ -254,7 +261,8 @@ def test_drawing_a_plugins_results_does_not_run_it(tmp_path):
 
     plugin = tmp_path / "own.py"
     plugin.write_text(
-        "import mcstudy\nfrom scipy import stats\n\n@mcstudy.statistic(limit=stats.norm(1, 0.3), tail='both')\n"
+        "import mcstudy\nfrom scipy import stats\n\n"
+        "@mcstudy.statistic(limit=stats.norm(1, 0.3), tail='both')\n"
         "def drawn_mean(sample):\n    return sample.time.mean()\n"
     )
     data = {"n": 10, "law": {"name": "inverse_gaussian", "mean": 1, "shape": 2}}

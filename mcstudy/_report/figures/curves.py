@@ -78,6 +78,8 @@ def curve(results: Results, spec: FigureSpec) -> Picture:
                 at = numbers[own.index].sort_values()
                 colour = facets.plot(panel, line, at, own["value"][at.index], len(at) <= 25)
                 panel.fill_between(at, *_interval(own.loc[at.index]), color=colour, alpha=alpha, linewidth=0)
+                if own["value"].count() == 1:  # a band needs two points
+                    panel.vlines(at, *_interval(own.loc[at.index]), color=colour, linewidth=0.9)
         _mark_target(panel, rows)
         _mark_x(panel, labels, numbers is not None, spec)
     title, y_label = _words(spec)

@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from mcstudy._core.component import SpecError
 from mcstudy._design.figures import FigureSpec
-from mcstudy._design.tables import TableSpec, label
+from mcstudy._design.tables import TableSpec, label, quantile_probability
 from mcstudy._numerics.packs import Array
 from mcstudy._report.frames import grid_axes, stored_config, table_frame
 from mcstudy._store.folder import Folder
@@ -28,6 +29,11 @@ class Results:
     def check(self, spec: FigureSpec) -> None:
         others = ("test", "versus", "critical", "level", "estimator")
         spec.check(*({name: self.coordinates(name) for name in names} for names in (self.axes, others)))
+        stored = self.coordinates("probability")
+        for name in spec.measures():
+            if (probability := quantile_probability(name)) and label(probability) not in stored:
+                advice = f"choose from q{', q'.join(stored)}, or show it in a table and run again"
+                raise SpecError(f"{name} is not stored; {advice}", "measure")
 
     def null(self, spec: FigureSpec | None = None) -> dict[str, tuple[Any, ...]] | None:
         """The cells in which the null hypothesis holds, if the figure or the config says so."""
