@@ -98,6 +98,15 @@ def _first_fault(report: ValidationError) -> SpecError:
         return SpecError(f"'{place[-1]}' is missing", *place[:-1])
     if inner is not None:
         return SpecError(str(inner), *place)
+    limits = fault.get("ctx", {})
+    if fault["type"] == "too_short":
+        return SpecError(
+            f"needs at least {limits['min_length']} entries" if fault["input"] else "is empty", *place
+        )
+    if fault["type"] == "too_long":
+        return SpecError(f"has more than the limit of {limits['max_length']} entries", *place)
+    if fault["type"].startswith("int_"):
+        fault["msg"] = "is too large" if fault["type"] == "int_parsing_size" else "must be a whole number"
     cause = fault["msg"].replace("Input should", "must").replace("valid tuple", "list")
     cause = cause.replace("valid dictionary", "mapping").replace("valid ", "").split(", unable to")[0]
     given = repr(fault["input"])

@@ -37,7 +37,10 @@ class Population:
         half = (edges[1] - edges[0]) / 2
         times = np.exp(edges[:-1, None] + half * (1 + nodes))
         mass = np.array([np.atleast_2d(np.exp(self.law.logpdf(row))).mean(axis=0) for row in times])
-        mass *= times * weights * half
+        mass = np.maximum(mass * times * weights * half, 1e-300)
+        if abs(mass.sum() - 1) > 1e-7:  # a jump or a pole: give each panel its exact probability
+            below = np.atleast_2d(np.exp(self.law.log_tails(np.exp(edges))[0])).mean(axis=0)
+            mass *= (np.diff(below) / mass.sum(axis=1))[:, None]
 
         def excess_observed(scale: float) -> float:
             observed: Array = mass * np.exp(censoring.log_tails(times / scale)[1])

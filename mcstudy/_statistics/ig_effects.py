@@ -66,7 +66,10 @@ class _NoEffect(Statistic):
 
 
 class IgCoxEffect(_NoEffect):
-    """Test of beta = 0 in the `ig_cox` model; `form` is lr, wald or gradient."""
+    """Test of beta = 0 in `ig_cox`, which is inverse Gaussian at covariates 0: their origin matters.
+
+    `form` is lr, wald or gradient.
+    """
 
     name: ClassVar[str] = "ig_cox_effect"
     model: ClassVar[type[IgEffects]] = IgCox

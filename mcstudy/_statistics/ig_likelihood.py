@@ -64,7 +64,11 @@ class IgScoreOpg(_DriftTest):
 
 
 class _SignedRoot(_DriftTest):
-    """v̂ is never negative, so these statistics are 0 in about half of all null samples."""
+    """v̂ is never negative, so these statistics are 0 in about half of all null samples.
+
+    In small samples v̂ can be infinite. The statistics then take their limits: 0 for Wald's, and
+    infinity for the gradient statistic.
+    """
 
     def _square(self, restricted: RegressionFit, free: RegressionFit) -> Array:
         raise NotImplementedError
@@ -101,4 +105,4 @@ class IgGradient(_SignedRoot):
     name: ClassVar[str] = "ig_gradient"
 
     def _square(self, restricted: RegressionFit, free: RegressionFit) -> Array:
-        return free.v * restricted.score
+        return np.where(free.variance == np.inf, np.inf, free.v) * restricted.score

@@ -10,7 +10,9 @@ from mcstudy._core.component import build, validate
 from mcstudy._document import read_document
 from mcstudy._sampling.data import DataSpec, Generator
 
-CONFIGS = sorted((bundled("configs") / "agustin_pena_2005").glob("*.yaml"))
+CONFIGS = [
+    bundled("configs") / "agustin_pena_2005" / f"{name}.yaml" for name in ("gamma", "levels", "weibull")
+]
 
 
 def _seconds_per_sample(n: int) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 from mcstudy._core import failures
 from mcstudy._core.component import build
@@ -202,3 +202,17 @@ def test_hopeless_samples_are_failures_with_a_cause(block_of, time, event, x, ca
     found = OPG.evaluate(block_of(time, event, x))
     assert found.status[0] == cause
     assert np.isnan(found.value[0])
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9])
+def test_statistics_take_their_limits_when_the_estimate_of_v_has_no_bound(block_of, unit):
+    time = read_observations("mccool_bearings").time
+    lr, wald, gradient = (
+        build("test", each).evaluate(block_of(time * unit)).value[0]
+        for each in ("ig_lr", "ig_wald", "ig_gradient")
+    )
+    # In the limit 1/t is normal.
+    shape = 1 / np.mean(1 / time - 1 / time.mean())
+    gain = stats.norm.logpdf(1 / time, np.mean(1 / time), np.std(1 / time)) - 2 * np.log(time)
+    gain -= stats.invgauss.logpdf(time, time.mean() / shape, scale=shape)
+    assert (lr, wald, gradient) == (pytest.approx((2 * gain.sum()) ** 0.5, abs=1e-6), 0, np.inf)

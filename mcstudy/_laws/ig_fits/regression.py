@@ -24,6 +24,7 @@ from mcstudy._numerics.newton import (
     SETTLED,
     Search,
     advance,
+    backward,
     begin,
     converged,
     factorise,
@@ -56,6 +57,8 @@ _SHIFTS = (-2.0, 2.0)
 _STARTS = (0.15, 0.6)
 # A gain in log-likelihood below this is rounding: the maximum is at v = 0.
 _NO_GAIN = 1e-9
+# Where the likelihood only levels off as ω, m and v grow, every Newton step in A has length ½.
+_STILL_MOVING = 0.2
 # A mean that has grown by this much on the log scale is on its way to infinity.
 _RUNAWAY = 10.0
 
@@ -80,7 +83,8 @@ class RegressionFit(NamedTuple):
     status: Array
     log_likelihood: Array
     v: Array
-    # At v = 0, the outer-product statistic and the score in v. Over v ≥ 0, the variance of v̂.
+    # At v = 0, the outer-product statistic and the score in v. Over v ≥ 0, the variance of v̂,
+    # which is infinite if v̂ itself has no bound.
     statistic: Array | None = None
     score: Array | None = None
     variance: Array | None = None
@@ -280,6 +284,9 @@ def _fit_unrestricted(
 
             _mixture_step(sample, n, rows, directions, search, unit)
             factorise(search.curvature)
+            forward(search.curvature, search.gradient)
+            unbounded = backward(search.curvature, search.gradient) > _STILL_MOVING
             for c in range(p + 1):
                 store(search.gradient, c, 2.0 * factor * w * (w if c == 0 else full(1.0 * (c == p))))
-            store(out, 3, lane, where(better, forward(search.curvature, search.gradient), load(out, 3, lane)))
+            variance = where(unbounded, math.inf, forward(search.curvature, search.gradient))
+            store(out, 3, lane, where(better, variance, load(out, 3, lane)))
