@@ -11,7 +11,8 @@ from mcstudy._numerics.packs import WIDTH
 from mcstudy._numerics.streams import Stream
 from mcstudy._statistics.edf import AndersonDarling
 
-N, B, M = 100, 999, 500
+# At a much smaller M the run's fixed cost, mostly that of writing its summary, is a large share.
+N, B, M = 100, 999, 5000
 
 
 def _scipy(time: Any) -> Any:
@@ -40,5 +41,5 @@ def measure() -> list[Ratio]:
         raise AssertionError(f"the statistics differ by {gap:.1e} of their value")
     ours_ns, their_ns = (1e9 * each / (N * (B + 1)) for each in (ours, theirs))
     detail = f"{ours_ns:.1f} against {their_ns:.0f} ns an observation; the statistics differ by {gap:.0e}"
-    work = f"inverse Gaussian Anderson-Darling bootstrap, n = {N}, B = {B}"
+    work = f"inverse Gaussian Anderson-Darling bootstrap, n = {N}, B = {B}, M = {M:,}"
     return [Ratio(work, "scipy.stats.goodness_of_fit", theirs / ours, "≥ 30", detail)]
