@@ -19,6 +19,7 @@ from mcstudy._statistics.fit_test import FitTest
 
 # A tail that is a difference this much smaller than its terms has lost five digits.
 _CANCELLED = 1e-5
+_SMALLEST_FACTOR = 1e-150  # the product of two does not underflow
 
 
 class Edf(NamedTuple):
@@ -83,26 +84,55 @@ def _from_log_tails(lower: Array, upper: Array, out: Array) -> None:
         _finish(sums, n, lane, out)
 
 
+class _Tails(NamedTuple):
+    """F = lower·exp(lower_power) and 1 − F = upper·exp(upper_power), so that neither underflows."""
+
+    cdf: Pack
+    lower: Pack
+    lower_power: Pack
+    upper: Pack
+    upper_power: Pack
+    exact: Pack
+
+
+@inline
+def _passage_tails(t: Pack, mean: Pack, drift: Pack) -> _Tails:
+    """With the Mills ratio R, F = φ(a)(R(−a) + R(b)) up to the mean and 1 − F = φ(a)(R(a) − R(b)) beyond."""
+    factor = drift / sqrt(t)
+    a, late = factor * (t - mean), t > mean
+    at_a, at_b = mills(abs(a)), mills(factor * (t + mean))
+    ratio, log_density = at_a + where(late, -at_b, at_b), fma(-0.5 * a, a, -LOG_SQRT_2PI)
+    tail = exp(log_density) * ratio
+    rest = 1.0 - tail
+    return _Tails(
+        where(late, rest, tail), where(late, rest, ratio), where(late, 0.0, log_density),
+        where(late, ratio, rest), where(late, log_density, 0.0),
+        (ratio > fma(_CANCELLED, at_a, _SMALLEST_FACTOR)) & (rest > _CANCELLED),
+    )  # fmt: skip
+
+
 @kernel
 def _inverse_gaussian(ordered: Array, parameters: Array, out: Array, exact: Array) -> None:
-    """With the Mills ratio R, F = φ(a)(R(−a) + R(b)) up to the mean and 1 − F = φ(a)(R(a) − R(b)) beyond."""
+    """Works inwards from both ends.
+
+    log F at one end and log(1 − F) at the other have the same weight in A², so each may be replaced
+    by their mean, which takes one logarithm.
+    """
     n, lanes = ordered.shape
     for lane in range(0, lanes, WIDTH):
         mean = load(parameters, 0, lane)
         drift = sqrt(load(parameters, 1, lane)) / mean
         sums, sound = (full(0.0), full(0.0), full(0.0)), full(0.0) == 0.0
-        for row in range(n):
-            t = load(ordered, row, lane)
-            factor = drift / sqrt(t)
-            a, late = factor * (t - mean), t > mean
-            at_a, at_b = mills(abs(a)), mills(factor * (t + mean))
-            ratio, log_density = at_a + where(late, -at_b, at_b), fma(-0.5 * a, a, -LOG_SQRT_2PI)
-            tail = exp(log_density) * ratio
-            rest = 1.0 - tail
-            sound &= (ratio > _CANCELLED * at_a) & (rest > _CANCELLED)
-            log_tail, log_rest = log_density + log_positive(ratio), log_positive(rest)
-            lower, upper = where(late, log_rest, log_tail), where(late, log_tail, log_rest)
-            sums = _add(sums, (row + 0.5) / n, where(late, rest, tail), lower, upper)
+        for row in range((n + 1) // 2):
+            low = _passage_tails(load(ordered, row, lane), mean, drift)
+            high = _passage_tails(load(ordered, n - 1 - row, lane), mean, drift)
+            outer = 0.5 * (log_positive(low.lower * high.upper) + low.lower_power + high.upper_power)
+            inner = 0.5 * (log_positive(low.upper * high.lower) + low.upper_power + high.lower_power)
+            middle = (row + 0.5) / n
+            sums = _add(sums, middle, low.cdf, outer, inner)
+            if 2 * row + 1 < n:
+                sums = _add(sums, 1.0 - middle, high.cdf, inner, outer)
+            sound &= low.exact & high.exact
         _finish(sums, n, lane, out)
         store(exact, lane, sound)
 

@@ -13,6 +13,8 @@ from mcstudy._statistics.edf import AndersonDarling
 
 # At a much smaller M the run's fixed cost, mostly that of writing its summary, is a large share.
 N, B, M = 100, 999, 5000
+# So that both sides run for seconds: the best of some short runs would catch the machine's quiet moments.
+SCIPY_M = 100
 
 
 def _scipy(time: Any) -> Any:
@@ -32,9 +34,10 @@ def measure() -> list[Ratio]:
         "critical": {"bootstrap": {"name": "bootstrap", "B": B}},
     }
     ours = engine_seconds(config) / M
-    time = np.random.default_rng(1).wald(2, 2, N)
+    samples = np.random.default_rng(1).wald(2, 2, (SCIPY_M, N))
     with one_core():
-        theirs = seconds(lambda: _scipy(time))
+        theirs = seconds(lambda: [_scipy(time) for time in samples], repeats=2) / SCIPY_M
+    time = samples[0]
     block = Block(np.repeat(time[:, None], WIDTH, axis=1), Stream.of_replicates("edf", 0, 1))
     gap = abs(AndersonDarling().evaluate(block).value[0] / _scipy(time).statistic - 1)
     if not gap < 1e-9:
