@@ -94,7 +94,7 @@ def _log_tail_knots(kind: Kind, n: int) -> tuple[Array, Array]:
 
 
 def _anderson_darling_tail(n: int, value: Array) -> Array:
-    """Marsaglia & Marsaglia (2004): the limit law, plus a correction for n. Below n = 7 only small p are close."""
+    """Marsaglia & Marsaglia (2004): the limit law, corrected for n. Below n = 7 only small p are close."""
     z = np.minimum(value, 50)
     low = polyval(z, (2.00012, 0.247105, -0.0649821, 0.0347962, -0.011672, 0.00168691))
     high = polyval(z, (1.0776, -2.30695, 0.43424, -0.082433, 0.008056, -0.0003146))

@@ -15,7 +15,7 @@ from mcstudy._numerics.elementary import log
 from mcstudy._numerics.jit import kernel
 from mcstudy._numerics.packs import WIDTH, Array, any_lane, fma, full, load, maximum, minimum, store, where
 from mcstudy._statistics.base import Shape, Statistic, Tail, Values, scipy_law
-from mcstudy._statistics.stein_sums import SteinSums, reweighted_standard_error, stein_sums
+from mcstudy._statistics.stein_sums import SteinSums, reweighted_ratio, stein_sums
 
 _MOST_STEPS = 100
 
@@ -57,10 +57,10 @@ class Stein(_SteinType):
         sums = self._sums(block)
         if self.standard_error == "none":
             return Values(sums.delta, sums.status)
-        jackknife = self.standard_error == "jackknife"
-        error = sums.standard_error if jackknife else reweighted_standard_error(block, sums)
+        if self.standard_error == "reweighted":
+            return Values(reweighted_ratio(block, sums), sums.status)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return Values(sums.delta / error, sums.status)
+            return Values(sums.delta / sums.standard_error, sums.status)
 
     def rejects(self) -> Tail:
         return "both"

@@ -199,15 +199,18 @@ def _jackknife(
         store(out, 4, lane, status)
 
 
-def reweighted_standard_error(block: Block, found: SteinSums) -> Array:
-    """By the variance of Datta, Bandyopadhyay & Satten (2010), which takes the mean and θ as known."""
+def reweighted_ratio(block: Block, found: SteinSums) -> Array:
+    """Δ over the standard error of Datta, Bandyopadhyay & Satten (2010), which takes mean and θ as known.
+
+    That variance belongs to weighted sums divided by the number of pairs, not by the pairs' total weight.
+    """
     out = np.empty(block.lanes)
-    _reweighted(*block.shared(in_time_order), found.mean, found.theta, out)
+    _reweighted(*block.shared(in_time_order), found.delta, found.mean, found.theta, out)
     return out
 
 
 @kernel
-def _reweighted(time: Array, event: Array, means: Array, thetas: Array, out: Array) -> None:
+def _reweighted(time: Array, event: Array, deltas: Array, means: Array, thetas: Array, out: Array) -> None:
     n, lanes = time.shape
     weights, shares, later_shares = scratch(n), scratch(n), scratch(n)
     zero = full(0.0)
@@ -222,10 +225,10 @@ def _reweighted(time: Array, event: Array, means: Array, thetas: Array, out: Arr
             store(shares, row, fma(times * q, 0.75 - 0.5 * half_theta * q, own))
             own, times = fma(weight, fma(half_theta, y - 0.5 * q, 0.25), own), fma(weight, y, times)
             inverse_curve = where(failed, inverse_curve, inverse_curve * (1 + 1 / max(n - row - 1, 1)))
-        count, partners, later = zero, zero, zero
+        count, pairs, partners, later = zero, zero, zero, zero
         for row in range(n - 1, -1, -1):
             y, weight = load(time, row, lane) / mean, load(weights, row)
-            q = 1.0 / y
+            q, pairs = 1.0 / y, fma(weight, count, pairs)
             count, partners = count + weight, fma(weight * q, 0.75 - 0.5 * half_theta * q, partners)
             rest = fma(count, fma(half_theta, y - 0.5 * q, 0.25), y * partners)
             share = weight * (load(shares, row) + rest) / n
@@ -239,4 +242,5 @@ def _reweighted(time: Array, event: Array, means: Array, thetas: Array, out: Arr
             compensator += jump / (n - row)
             gap = load(shares, row) + jump - compensator - centre
             squares = fma(gap, gap, squares)
-        store(out, lane, 2.0 * sqrt(squares / (n * (n - 1.0))))
+        delta = fma(load(deltas, lane) - 0.25, pairs * (2 / (n * (n - 1.0))), 0.25)
+        store(out, lane, delta / (2.0 * sqrt(squares / (n * (n - 1.0)))))

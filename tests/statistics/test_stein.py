@@ -77,7 +77,9 @@ def test_reweighted_variance_matches_its_definition(block_of, known):
         at_risk = (y >= y[:, None]).sum(axis=1)
         jump = ~failed * ((y > y[:, None]) @ a) / at_risk
         influence = a + jump - (y <= y[:, None]) @ (jump / at_risk)
-        assert found[lane] == pytest.approx(delta(y, failed, known) / (2 * stats.sem(influence)), rel=1e-9)
+        terms = np.outer(w, w) * (kernel_matrix(y, w, known) - 0.25)
+        estimate = terms[np.triu_indices(len(y), 1)].mean() + 0.25
+        assert found[lane] == pytest.approx(estimate / (2 * stats.sem(influence)), rel=1e-9)
 
 
 def test_a_dominant_reciprocal_costs_no_digits(block_of):
