@@ -1,0 +1,56 @@
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from mcstudy._analysis.one_sample import as_block
+from mcstudy._bundled_files import bundled
+from mcstudy._core.component import build
+from mcstudy._data import read_observations
+from mcstudy._design.loading import Overrides
+from mcstudy._papers.reproduction import plan_reproductions
+
+
+def reproduced(cli, tmp_path, *options):
+    ended = cli("reproduce", "xavier_2024", "--out", tmp_path, "--workers", 1, *options)
+    assert ended.returncode == 0, ended.stdout + ended.stderr
+    return pd.read_csv(tmp_path / "comparison.csv")
+
+
+@pytest.fixture(scope="module")
+def evidence():
+    return runpy.run_path(str(bundled("paper_tables") / "xavier_2024" / "evidence.py"))
+
+
+def test_every_config_is_valid():
+    (reproduction,) = plan_reproductions("xavier_2024", [], Overrides())
+    assert set(reproduction.studies) == {file.name for file in reproduction.paper.configs.glob("*.yaml")}
+
+
+def test_the_sizes_agree_with_print(cli, tmp_path):
+    found = reproduced(cli, tmp_path, "--table", "2", "--quick")
+    assert found["verdict"].tolist() == ["agrees"] * 140
+    assert np.sqrt((found["z"] ** 2).mean()) < 1.25
+
+
+def test_section_5_statistics_agree_and_the_decisions_are_the_same(cli, tmp_path):
+    found = reproduced(cli, tmp_path, "--table", "text", "--quick")
+    assert found.query("quantity == 'delta'")["verdict"].tolist() == ["agrees"] * 2
+    delta = build("test", {"name": "stein", "standard_error": "none"})
+    for dataset, accepted in (("repair_times", True), ("egypt_ages", False)):
+        lower, upper = found[(found["dataset"] == dataset) & (found["level"] == 0.01)]["value"]
+        assert (lower < delta.evaluate(as_block(read_observations(dataset), 0)).value[0] < upper) == accepted
+
+
+def test_the_nearest_null_of_an_inverse_gaussian_law_is_itself(evidence):
+    law = stats.invgauss(0.5, scale=6)
+    assert evidence["nearest_null"](law).stats("mv") == pytest.approx(law.stats("mv"), rel=0.01)
+
+
+def test_printed_powers_against_the_lognormal_law_are_above_the_bound(evidence):
+    cells = evidence["printed"]().query("distribution == 'lognormal_1_1' and n == 10")
+    above = evidence["above_the_bound"](cells)
+    assert sorted(above["test"]) == sorted(["delta", "hk", "ks", "cvm", "ad"] * 2)
+    assert above["bound"].between(above["level"], 0.2).all()
