@@ -23,15 +23,12 @@ def check(
     """Validate a config, and print its cells, work and estimated time."""
     from mcstudy._design.jobs import Work
     from mcstudy._design.loading import Overrides, load_study
-    from mcstudy._engine.plan import Plan
-    from mcstudy._engine.progress import duration
-    from mcstudy._engine.workers import cores
 
     study = load_study(config, Overrides.parse(m, b, seed, assignments, quick))
     work = Work(study)
     samples, observations = work.size()
-    seconds = Plan.of(work).seconds()
-    axes = " × ".join(f"{len(values)} {name}" for name, values in study.axes.items())
+    estimate = _time(study)
+    axes = " by ".join(f"{len(values)} {name}" for name, values in study.axes.items())
     print(f"{study.name} is valid.")
     print(f"cells: {len(study.cells):,}" + f" ({axes})" * bool(axes))
     precision = study.config.precision
@@ -41,17 +38,32 @@ def check(
         if work.manifest[section]:
             print(f"{section}: {', '.join(work.manifest[section])}")
     print(f"work: {samples:,} samples, {observations:.2g} observations")
-    print(f"estimated time: {duration(seconds / cores())} on {cores()} cores ({duration(seconds)} on one)")
+    print(f"estimated time: {estimate}")
     if precision:
         most = precision.most
         if set(precision.measures(bool(study.config.tests))) <= {"rejection_rate", "coverage"}:
             most = min(most, math.ceil(0.25 / precision.se**2))
         if most > study.config.M:
             grown = replace(study, cells=[replace(cell, replicates=most) for cell in study.cells])
-            longest = duration(Plan.of(Work(grown)).seconds() / cores())
-            print(f"that is for the first round; if every cell needs {most:,} replicates, {longest}")
+            print(f"that is for the first round; if every cell needs {most:,} replicates, {_time(grown)}")
     for note in dict.fromkeys(_blind_spots(study)):
         print(f"note: {note}")
+
+
+def _time(study: "Study") -> str:
+    from mcstudy._design.jobs import Work
+    from mcstudy._engine.cost import seconds_to_summarise
+    from mcstudy._engine.plan import Plan
+    from mcstudy._engine.progress import duration
+    from mcstudy._engine.workers import cores
+
+    shared, alone = Plan.of(Work(study)).seconds(), seconds_to_summarise(study)
+    on_one = duration(shared + alone)
+    return (
+        f"{duration(shared / cores() + alone)} on {cores()} cores ({on_one} on one)"
+        if cores() > 1
+        else on_one
+    )
 
 
 def _blind_spots(study: "Study") -> Iterator[str]:

@@ -9,21 +9,35 @@ import numpy as np
 
 from mcstudy._core.block import block_lanes
 from mcstudy._design.jobs import Job
-from mcstudy._engine.task import execute, make_task
+from mcstudy._design.study import Study
+from mcstudy._engine.task import Task, execute, make_task, prepared
 from mcstudy._engine.vetting import vet
 
 Piece = tuple[Job, list[str]]  # a job and some of its columns
 
-_TRIAL_SECONDS = 0.03
+_TRIAL_SECONDS, _LONGEST_SECONDS = 0.03, 0.5
+# Storing and summarising, measured roughly: for each cell, and for each replicate of each method in it.
+_CELL_SECONDS, _RESULT_SECONDS = 5e-3, 7e-7
 
 
-def _structure(spec: Any) -> Any:
+def _structure(spec: Any, kept: tuple[type, ...] = (str, bool)) -> Any:
     """A spec without its numbers. Pieces with the same structure run the same code."""
     if isinstance(spec, dict):
-        return {key: _structure(value) for key, value in spec.items() if key not in ("rows", "v", "draw")}
+        return {
+            key: _structure(value, kept) for key, value in spec.items() if key not in ("rows", "v", "draw")
+        }
     if isinstance(spec, list):
-        return [_structure(value) for value in spec]
-    return spec if isinstance(spec, str | bool) else 0
+        return [_structure(value, kept) for value in spec]
+    return spec if isinstance(spec, kept) else 0
+
+
+def _likeness(task: Task) -> str:
+    """A method's whole numbers, such as an order or a count of terms, tend to set its cost."""
+    columns = [
+        [_structure(method, (str, int)), _structure(calibration)]
+        for _, method, calibration in json.loads(task.columns).values()
+    ]
+    return json.dumps([_structure(json.loads(task.source)), columns])
 
 
 def _draws(piece: Piece) -> int:
@@ -31,38 +45,46 @@ def _draws(piece: Piece) -> int:
     return max(1, *(each.draws() if (each := job.columns[name].calibration) else 0 for name in columns))
 
 
+def _timed(job: Job, task: Task, replicates: int, share_of_draws: float) -> float:
+    specs = json.loads(task.columns)
+    for name, column in job.columns.items():
+        if name in specs and column.calibration and column.calibration.draws() > 1:
+            specs[name][2]["B"] = max(1, round(column.calibration.draws() * share_of_draws))
+    shortened = task._replace(stop=replicates, columns=json.dumps(specs))
+    prepared(shortened)
+    began = time.process_time()
+    execute(shortened)
+    return time.process_time() - began
+
+
 def _trial(piece: Piece, levels: tuple[float, ...]) -> float:
-    """Seconds for each replicate and draw."""
+    """Seconds for each replicate and draw. Draws, then replicates, grow until a run is long enough."""
     job, columns = piece
     task, draws = make_task(job, columns, levels), _draws(piece)
+    most_draws = min(draws, block_lanes(job.data.n), 1000)
+    most_replicates = min(max(job.columns[name].replicates for name in columns), 1 << 15)
+    replicates, tried, last = 1, 1, np.inf
+    _timed(job, task, replicates, tried / draws)  # compiles
     if task.plugins:
         vet(task)
-    most = max(job.columns[name].replicates for name in columns)
-    for limit in (16, min(block_lanes(job.data.n), 1000)):
-        specs = json.loads(task.columns)
-        tried = min(draws, limit)
-        for name in columns:
-            calibration = job.columns[name].calibration
-            if calibration and calibration.draws() > 1:
-                specs[name][2]["B"] = max(1, calibration.draws() * tried // draws)
-        for replicates in (1, 1, *(4**k for k in range(1, 9))) if limit > 16 or draws <= 16 else (1, 1):
-            began = time.process_time()
-            execute(task._replace(stop=replicates, columns=json.dumps(specs)))
-            seconds = time.process_time() - began
-            if replicates > 1 and (seconds > _TRIAL_SECONDS or replicates >= most):
-                break
-        if draws <= 16 or seconds > 10 * _TRIAL_SECONDS:
-            break
-    return max(seconds, 1e-6) / replicates / tried
+    while True:
+        seconds = _timed(job, task, replicates, tried / draws)
+        # While much more work takes hardly longer, the time is overhead that a real chunk would spread.
+        long_enough = seconds > _LONGEST_SECONDS or seconds > max(_TRIAL_SECONDS, 2 * last)
+        if long_enough or (tried >= most_draws and replicates >= most_replicates):
+            return max(seconds, 1e-6) / replicates / tried
+        last, factor = seconds, 16 if seconds < _TRIAL_SECONDS / 16 else 4
+        if tried < most_draws:
+            tried = min(factor * tried, most_draws)
+        else:
+            replicates = min(factor * replicates, most_replicates)
 
 
 def seconds_per_replicate(pieces: Sequence[Piece], levels: tuple[float, ...]) -> list[float]:
     """Each structure is tried at its smallest and its largest n, with a power law in between."""
     alike: dict[str, list[int]] = {}
     for index, (job, columns) in enumerate(pieces):
-        task = make_task(job, columns, levels)
-        structure = _structure([json.loads(task.source), list(json.loads(task.columns).values())])
-        alike.setdefault(json.dumps(structure), []).append(index)
+        alike.setdefault(_likeness(make_task(job, columns, levels)), []).append(index)
     costs = [0.0] * len(pieces)
     for indices in alike.values():
         by_n = {pieces[index][0].data.n: pieces[index] for index in indices}
@@ -72,3 +94,9 @@ def seconds_per_replicate(pieces: Sequence[Piece], levels: tuple[float, ...]) ->
             each = np.exp(np.interp(np.log(pieces[index][0].data.n), np.log(ends), measured))
             costs[index] = float(each) * _draws(pieces[index])
     return costs
+
+
+def seconds_to_summarise(study: Study) -> float:
+    """One process does this, however many workers there are. With no bootstrap it may be the larger part."""
+    results = sum(cell.replicates * (len(cell.pairings) + len(cell.estimators)) for cell in study.cells)
+    return _CELL_SECONDS * len(study.cells) + _RESULT_SECONDS * results

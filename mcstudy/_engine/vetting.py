@@ -4,12 +4,12 @@ import numpy as np
 
 from mcstudy._engine.task import Task, evaluated, prepared
 from mcstudy._errors import RunError
-from mcstudy._numerics.packs import WIDTH, Array
+from mcstudy._numerics.packs import Array
 from mcstudy._plugins.components import PluginComponent
 from mcstudy._plugins.faults import failed_samples
 from mcstudy._plugins.registry import parcels_of
 
-_TRIED = 3
+_TOGETHER, _ALONE = 5, 2
 _IRREPRODUCIBLE = (
     "gives other numbers each time; it must take all random numbers from an argument `rng`, and keep no state"
 )
@@ -23,7 +23,7 @@ def vet(task: Task) -> None:
     """A replicate must give the same when it is computed again, and when it is computed alone."""
     generator, by_calibration = prepared(task)
     methods = {repr(each.spec()): each for group in by_calibration.values() for each in group.values()}
-    spans = [(0, WIDTH), (0, WIDTH), *((lane, lane + 1) for lane in range(_TRIED))]
+    spans = [(0, _TOGETHER), (0, _TOGETHER), *((lane, lane + 1) for lane in range(_ALONE))]
     with failed_samples():
         blocks = [generator.block(*span) for span in spans]
     if samplers := " or ".join(parcel.name for parcel in parcels_of(generator.data)):

@@ -77,7 +77,7 @@ def test_the_schema_flags_faults(validator, small_config, change):
 def test_check_counts_the_work_and_warns_of_a_level_out_of_reach(cli, small_config, tmp_path):
     (tmp_path / "a.yaml").write_text(yaml.dump(small_config | {"levels": [0.01, 0.005], "precision": 0.01}))
     lines = cli("check", "a.yaml").stdout.splitlines()
-    assert "cells: 4 (2 n × 2 v)" in lines
+    assert "cells: 4 (2 n by 2 v)" in lines
     assert any(line.startswith(f"work: {4 * 60 * (1 + 99) + 2 * 500:,} samples") for line in lines)
     assert any("if every cell needs 2,500 replicates" in line for line in lines)
     notes = [line for line in lines if line.startswith("note")]
