@@ -9,7 +9,7 @@ from numba.core.errors import NumbaError
 from mcstudy._core.block import Block
 from mcstudy._core.failures import EXCEPTION
 from mcstudy._numerics.packs import Array
-from mcstudy._plugins.compiled import sample_loop
+from mcstudy._plugins.compiled import run_loop
 from mcstudy._plugins.faults import CAUGHT, WrongResultError, as_array, message_of
 from mcstudy._plugins.plugin import Plugin
 from mcstudy._plugins.randomness import BlockGenerator, distinct_lanes, generators
@@ -138,11 +138,10 @@ class Call:
         """False if the loop cannot take this plugin. Calling it from Python then works or shows why not."""
         if self._block.repairs is not None:
             return False
-        loop, position = sample_loop(self._plugin.function), np.zeros(1, np.int64)
-        arguments = (*stacked(self._block, self._lanes)[:3], tuple(self._values.values()))
+        values, position = tuple(self._values.values()), np.zeros(1, np.int64)
         while position[0] < len(self._lanes):
             try:
-                loop(*arguments, position, self._out, self._counts)
+                run_loop(self._plugin.function, self._block, values, position, self._out, self._counts)
             except NumbaError:
                 return False
             except CAUGHT as fault:

@@ -4,8 +4,11 @@ from functools import lru_cache
 from typing import Any
 
 import numba
+import numpy as np
 from numba.extending import overload
 
+from mcstudy._core.block import Block
+from mcstudy._numerics.jit import kernel
 from mcstudy._numerics.packs import Array
 from mcstudy._plugins.samples import Sample
 
@@ -33,18 +36,39 @@ def _typed_put(row, result):  # type: ignore[no-untyped-def]
     return several if isinstance(result, numba.types.BaseTuple) and 1 < len(result) <= 4 else None
 
 
-@lru_cache(maxsize=64)
-def sample_loop(function: Any) -> Any:
-    """The loop starts at `position[0]`, and leaves there the sample at which an exception stopped it."""
+@kernel
+def _copy_lane(time: Array, event: Array, covariates: Array, lane: int, sample: Sample) -> None:
+    """`event` has no columns for complete data."""
+    own_time, own_event, own_covariates = sample.time, sample.event, sample.covariates
+    for row in range(len(time)):
+        own_time[row] = time[row, lane]
+    if event.shape[1]:
+        for row in range(len(time)):
+            own_event[row] = event[row, lane]
+    else:
+        own_event[:] = True
+    for column in range(len(covariates)):
+        for row in range(len(time)):
+            own_covariates[row, column] = covariates[column, row, min(lane, covariates.shape[2] - 1)]
 
+
+@lru_cache(maxsize=64)
+def _loop(function: Any) -> Any:
     @numba.njit(nogil=True)
-    def loop(
-        time: Array, event: Array, covariates: Array, values: Any, position: Array, out: Array, counts: Array
-    ) -> None:
-        for index in range(position[0], len(time)):
-            position[0] = index
-            sample = Sample(time[index], event[index], covariates[index], None)
-            counts[index] = _put(out[index], function(sample, *values))
-        position[0] = len(time)
+    def loop(arrays: Any, sample: Sample, values: Any, position: Array, out: Array, counts: Array) -> None:
+        time, event, covariates = arrays
+        for lane in range(position[0], len(out)):
+            position[0] = lane
+            _copy_lane(time, event, covariates, lane, sample)
+            counts[lane] = _put(out[lane], function(sample, *values))
+        position[0] = len(out)
 
     return loop
+
+
+def run_loop(function: Any, block: Block, values: Any, position: Array, out: Array, counts: Array) -> None:
+    """It starts at the lane `position[0]`, and leaves there the one at which an exception stopped it."""
+    event = np.empty((block.n, 0), bool) if block.event is None else block.event
+    covariates = np.empty((0, block.n, 1)) if block.covariates is None else block.covariates
+    sample = Sample(np.empty(block.n), np.empty(block.n, bool), np.empty((block.n, len(covariates))))
+    _loop(function)((block.time, event, covariates), sample, values, position, out, counts)

@@ -122,3 +122,10 @@ def test_an_estimator_needs_a_truth(replicates, truth, words):
     mcstudy.estimator(average, truth=truth)
     with pytest.raises(mcstudy.InputError, match=words):
         replicates(estimators="average")
+
+
+def test_a_sampler_is_refused_as_a_baseline_that_must_be_inverted(replicates):
+    mcstudy.sampler(stretched)
+    law = {"name": "proportional_hazards", "baseline": "stretched", "beta": [1]}
+    with pytest.raises(mcstudy.InputError, match="a sampler only draws"):
+        replicates(data={"n": 12, "law": law, "covariates": "normal"}, tests="first", critical="asymptotic")

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import mcstudy
+from mcstudy._core.block import Repairs
 from mcstudy._core.component import build
 from mcstudy._core.failures import EXCEPTION, OK
 
@@ -64,11 +65,24 @@ def test_a_plugin_that_overwrites_its_sample_harms_no_other_test(replicates):
     np.testing.assert_array_equal(alone["p_value"][0], beside["p_value"][1])
 
 
-@pytest.mark.parametrize("vectorized", [False, True])
-def test_the_sample_holds_times_events_and_covariates(block_of, vectorized):
-    @mcstudy.statistic(vectorized=vectorized)
+@pytest.mark.parametrize("form", ["python", "vectorized", "numba"])
+def test_the_sample_holds_times_events_and_covariates(block_of, form):
     def weighted(sample):
-        return (sample.time * sample.event * sample.covariates[..., 1]).sum(axis=-1)
+        total = 0.0
+        for index in range(6):
+            total += sample.time[..., index] * sample.event[..., index] * sample.covariates[..., index, 1]
+        sample.covariates[:] = 0
+        return total
+
+    def compiled(sample):
+        total = 0.0
+        for index in range(6):
+            total += sample.time[index] * sample.event[index] * sample.covariates[index, 1]
+            sample.covariates[index, 1] = 0
+        return total
+
+    function = numba.njit(compiled) if form == "numba" else weighted
+    mcstudy.statistic(function, name="weighted", vectorized=form == "vectorized")
 
     rng = np.random.default_rng(1)
     time, event, covariates = rng.random((6, 20)), rng.random((6, 20)) < 0.6, rng.random((2, 6))
@@ -206,3 +220,23 @@ def test_a_simple_null_gives_uniform_bootstrap_p_values(replicates):
 def test_a_wrong_declaration_is_refused(define, words):
     with pytest.raises(mcstudy.InputError, match=words):
         define()
+
+
+def test_plugins_work_inside_other_components(replicates):
+    mcstudy.statistic(scores, null="inverse_gaussian", vectorized=True)
+    table = {"name": "tabulated", "M": 99, "low": 0.1, "high": 100, "per_decade": 1}
+    tabulated = replicates(tests=["ig_score", "scores"], critical=table)
+    wrapped = {name: {"name": "pseudo_complete", "test": name} for name in ("ig_score", "scores")}
+    censored = replicates(
+        data={"n": 12, "law": IG, "censoring": {"name": "type2", "failures": 9}}, tests=wrapped
+    )
+    for found in (tabulated, censored):
+        assert np.isfinite(found["p_value"]).all()
+        np.testing.assert_allclose(*found["p_value"])
+
+
+def test_repairs_belong_to_their_own_sample(block_of):
+    mcstudy.statistic(lambda sample: sample.repairs[1].sum(), name="ages")
+    block = block_of(np.ones((2, 3)))
+    block.repairs = Repairs(np.array([0, 2, 2, *[3] * 14]), np.array([0, 1, 0]), np.array([0.25, 0.5, 0.125]))
+    np.testing.assert_array_equal(build("test", "ages").evaluate(block).value[:3], [0.75, 0, 0.125])
