@@ -55,7 +55,7 @@ class Bootstrap(Resampling):
     def conclude(
         self, statistic: Array, draws: Array, fit_status: Array, tail: Tail, levels: Array
     ) -> Fields:
-        """What is stored of a bootstrap. `draws[replicate, draw]` is sorted in place."""
+        """What is stored of a bootstrap. `draws[replicate, draw]` may be reordered."""
         decisions = decide_by_own_draws(statistic, draws, tail, levels)
         if self.quantile == "hazen":
             decisions = interpolated(decisions, statistic, draws, tail, levels)

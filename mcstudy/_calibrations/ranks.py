@@ -6,12 +6,14 @@ two-sided test doubles the smaller p and puts α/2 in each tail.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from mcstudy._calibrations.base import Decisions
 from mcstudy._core.failures import NO_DRAWS, OK
 from mcstudy._numerics.packs import Array
+from mcstudy._numerics.selection import count_at_most, order_statistics
 from mcstudy._statistics.base import Tail
 
 # Values this close, relatively, are ties that rounding has split.
@@ -34,28 +36,32 @@ def combine(tail: Tail, upper: Callable[[], Array], lower: Callable[[], Array]) 
     return upper() if tail == "upper" else lower()
 
 
+def _tie_bounds(statistic: Array) -> Array:
+    """`[replicate, 2]`: the largest values that count as below the statistic, and as not above it."""
+    slack = np.where(np.isfinite(statistic), _TIE * np.abs(statistic), 0)
+    below = np.where(statistic == -np.inf, np.nan, np.nextafter(statistic - slack, -np.inf))
+    return np.column_stack([below, statistic + slack])
+
+
 def decide(
     statistic: Array, ordered: Callable[[Array], Array], size: Array, tail: Tail, levels: Array
 ) -> Decisions:
     """`ordered(index[replicate, k])` gives each replicate's own order statistics, of which it has `size`."""
-    size = size[:, None]
-    last = np.maximum(size - 1, 0)
-    observed = statistic[:, None]
-    slack = np.where(np.isfinite(observed), _TIE * np.abs(observed), 0)
+    bounds, sizes = _tie_bounds(statistic), size[:, None]
+    counts = np.zeros(bounds.shape, np.int64)
+    for bit in range(int(size.max(initial=0)).bit_length() - 1, -1, -1):
+        trial = counts + (1 << bit)
+        holds = ordered(np.clip(trial - 1, 0, np.maximum(sizes - 1, 0))) <= bounds
+        counts = np.where((trial <= sizes) & holds, trial, counts)
+    return _from_counts(statistic, ordered, sizes, counts, tail, levels)
 
-    def leading(holds: Callable[[Array], Array]) -> Array:
-        """How many order statistics, from the smallest on, satisfy a condition."""
-        count = np.zeros_like(size)
-        for bit in range(int(size.max(initial=0)).bit_length() - 1, -1, -1):
-            trial = count + (1 << bit)
-            count = np.where((trial <= size) & holds(ordered(np.minimum(trial - 1, last))), trial, count)
-        return count
 
-    p_value = combine(
-        tail,
-        lambda: (1 + size - leading(lambda value: value < observed - slack)) / (size + 1),
-        lambda: (1 + leading(lambda value: value <= observed + slack)) / (size + 1),
-    )[:, 0]
+def _from_counts(
+    statistic: Array, ordered: Callable[[Array], Array], size: Array, counts: Array, tail: Tail, levels: Array
+) -> Decisions:
+    """`counts` are those of the null values up to `_tie_bounds`; `size` is a column."""
+    total, last = size[:, 0] + 1, np.maximum(size - 1, 0)
+    p_value = combine(tail, lambda: (total - counts[:, 0]) / total, lambda: (1 + counts[:, 1]) / total)
     beyond = np.floor(tail_levels(tail, levels) * (size + 1) * (1 + 1e-12)).astype(np.int64)
     upper = lower = None
     if tail != "lower":
@@ -68,14 +74,11 @@ def decide(
 
 
 def decide_by_own_draws(statistic: Array, draws: Array, tail: Tail, levels: Array) -> Decisions:
-    """`draws[replicate, draw]` is sorted in place. NaN marks a failed draw, which is left out of B."""
-    draws.sort(axis=1)
-    failed = np.zeros(len(draws), np.int64)
-    some = np.isnan(draws[:, -1])
-    failed[some] = np.isnan(draws[some]).sum(axis=1)
-    rows = np.arange(len(draws))[:, None]
-    decisions = decide(statistic, lambda index: draws[rows, index], draws.shape[1] - failed, tail, levels)
-    return decisions._replace(failed_draws=failed.astype(np.int32))
+    """`draws[replicate, draw]`. NaN marks a failed draw, which is left out of B."""
+    draws = np.ascontiguousarray(draws)
+    counts = count_at_most(draws, np.column_stack([_tie_bounds(statistic), np.full(len(draws), np.inf)]))
+    decisions = _from_counts(statistic, partial(order_statistics, draws), counts[:, 2:], counts, tail, levels)
+    return decisions._replace(failed_draws=(draws.shape[1] - counts[:, 2]).astype(np.int32))
 
 
 def interpolated(
@@ -83,8 +86,9 @@ def interpolated(
 ) -> Decisions:
     """Replace exact ranks by Hazen's quantile, which has rank Bp + ½, and by the p-value that matches it.
 
-    `draws` are sorted, with NaN last.
+    `draws` are sorted in place.
     """
+    draws.sort(axis=1)
     size = (~np.isnan(draws)).sum(axis=1, keepdims=True)
     last, rows, observed = np.maximum(size - 1, 0), np.arange(len(draws))[:, None], statistic[:, None]
 

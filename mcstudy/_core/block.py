@@ -66,7 +66,7 @@ def _all_failures(block: Block) -> Array:
 
 def block_lanes(n: int) -> int:
     """How many samples of size n to put in a block: an odd number of packs, which spreads cache sets."""
-    return WIDTH * (min(BLOCK_OBSERVATIONS // (n * WIDTH), 400) | 1)
+    return WIDTH * (min(BLOCK_OBSERVATIONS // (n * WIDTH), 1000) | 1)
 
 
 def settle(value: Array, status: Array | None = None) -> tuple[Array, Array]:

@@ -65,7 +65,7 @@ def _as_tuple(value: Any) -> Any:
 
 
 Text = Annotated[str, Field(coerce_numbers_to_str=True)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_tuple)]
+Names = Annotated[tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...], BeforeValidator(_as_tuple)]
 Selection = dict[str, Annotated[tuple[Any, ...], Field(min_length=1), BeforeValidator(_as_tuple)]]
 
 

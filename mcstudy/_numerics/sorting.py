@@ -8,7 +8,7 @@ from mcstudy._numerics.jit import kernel
 from mcstudy._numerics.packs import WIDTH, Array, aligned, load, maximum, minimum, scratch, store
 
 # Above this, n log² n comparisons on packs cost more than NumPy's sort, one lane at a time.
-_LARGEST_NETWORK = 1024
+_LARGEST_NETWORK = 16_384
 
 
 @lru_cache(maxsize=64)

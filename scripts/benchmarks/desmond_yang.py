@@ -1,6 +1,9 @@
 """The inverse Gaussian bootstraps against scipy, and the engine against its bare kernels."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,7 @@ from mcstudy._core.block import Block, block_lanes
 from mcstudy._core.component import build, validate
 from mcstudy._laws.inverse_gaussian import sample_kernel
 from mcstudy._numerics.packs import Array
+from mcstudy._numerics.selection import count_at_most, order_statistics
 from mcstudy._numerics.streams import Stream
 from mcstudy._sampling.data import DataSpec, Generator
 from mcstudy._statistics.ig_moments import moment_statistics
@@ -43,28 +47,40 @@ def _score(time: Array, axis: int = -1) -> Array:
 
 
 def yardstick_ns() -> float:
+    """In a process of its own, as a statistician's script would run: mcstudy retunes the allocator."""
+    code = "from benchmarks.desmond_yang import scipy_ns; print(scipy_ns())"
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[1]))
+
+
+def scipy_ns() -> float:
     random = np.random.default_rng(0)
 
     def test() -> None:
         time = random.wald(1, 4, N)
         mean, shape = time.mean(), 1 / (np.mean(1 / time) - 1 / time.mean())
-        options = {"n_resamples": B, "vectorized": True, "alternative": "greater"}
+        options: dict[str, Any] = {"n_resamples": B, "vectorized": True, "alternative": "greater"}
         stats.monte_carlo_test(time, lambda size: random.wald(mean, shape, size), _score, **options)
 
     return seconds(lambda: [test() for _ in range(200)]) / (200 * N * B) * 1e9
 
 
 def bare_ns(n: int, observations: float) -> float:
-    """The sampler and the statistics alone, on arrays that exist already."""
-    stream = Stream.of_replicates("bare", 0, block_lanes(n))
+    """The kernels alone, on arrays that exist already: sampler, statistics, p-values, critical values."""
+    replicates = max(block_lanes(n) // B, 1)
+    stream = Stream.of_replicates("bare", 0, replicates * B)
     time, lanes = stream.empty(n), len(stream.lanes)
     mean, half_cv_squared = np.ones((1, lanes)), np.full((1, lanes), 1 / 8)
     out, flags, blocks = np.empty((2, lanes)), np.empty(lanes, bool), int(observations / time.size)
+    bounds, ranks = np.tile([0, 0, np.inf], (replicates, 1)), np.tile([899, 949, 989], (replicates, 1))
 
     def kernels() -> None:
         for _ in range(blocks):
             sample_kernel(stream.key, stream.lanes, mean, half_cv_squared, time)
             moment_statistics(time, out, flags)
+            for row in out:
+                draws = row[: replicates * B].reshape(replicates, B)
+                count_at_most(draws, bounds)
+                order_statistics(draws, ranks)
 
     return seconds(kernels, 2) / (blocks * time.size) * 1e9
 
@@ -133,6 +149,8 @@ def measure() -> Iterator[Ratio]:
     ):
         y, ns = yardstick_ns(), engine_ns(data, opg, observations, N, **options)
         yield Ratio(f"{work}: cost", "Y", ns / y, target, f"{ns:.2f} ns; Y = {y:.1f} ns")
+    tuned = scipy_ns()
+    yield Ratio("Y with mcstudy's allocator settings: cost", "Y", tuned / y, "none", f"{tuned:.1f} ns")
     loop = minimize_ns()
     beside = "a loop of `scipy.optimize.minimize`, analytic gradients"
     yield Ratio(

@@ -7,6 +7,7 @@ from mcstudy._numerics.elementary import exp, log, mills
 from mcstudy._numerics.kaplan_meier import survival_curve, time_order
 from mcstudy._numerics.newton import SETTLED, advance, begin, converged, new_search
 from mcstudy._numerics.packs import WIDTH, full, load, store
+from mcstudy._numerics.selection import count_at_most, order_statistics
 from mcstudy._numerics.sorting import sort_lanes
 
 
@@ -41,17 +42,37 @@ def test_exp_and_log_at_their_limits():
     np.testing.assert_array_equal(found[1, :5], [np.nan, np.inf, np.nan, -np.inf, np.nan])
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 17, 100, 1024, 1025])
+@pytest.mark.parametrize("n", [1, 2, 3, 17, 100, 1025, 16_385])
 def test_sorting_against_numpy(n):
     values = np.random.default_rng(n).normal(size=(n, 2 * WIDTH)).round(2)
     np.testing.assert_array_equal(sort_lanes(values), np.sort(values, axis=0))
     np.testing.assert_array_equal(sort_lanes(values, n // 2, n // 2 + 1)[0], np.sort(values, axis=0)[n // 2])
 
 
+@pytest.mark.parametrize("size", [1, 5, 16, 999])
+def test_selection_against_numpy_with_ties_infinities_and_nan(size):
+    random = np.random.default_rng(size)
+    values = random.standard_cauchy((200, size))
+    values[:40], values[40:60] = values[:40].round(), np.exp(300 * random.random((20, size)))
+    for first, special in ((60, np.nan), (70, np.inf), (80, -np.inf)):
+        values[first : first + 40][random.random((40, size)) < 0.2] = special
+    index, bounds = (
+        random.integers(0, (~np.isnan(values)).sum(axis=1, keepdims=True).clip(1), (200, 4)),
+        values[:, :3].copy(),
+    )
+    np.testing.assert_array_equal(
+        order_statistics(values, index), np.take_along_axis(np.sort(values), index, 1)
+    )
+    np.testing.assert_array_equal(
+        count_at_most(values, bounds), (values[:, None] <= bounds[..., None]).sum(axis=2)
+    )
+
+
 @jit.kernel
 def climb_rosenbrock(start):
     search = new_search(2)
-    search.point[:] = start
+    store(search.point, 0, load(start, 0))
+    store(search.point, 1, load(start, 1))
     begin(search, full(0.0) == 0.0)
     for _ in range(200):
         x, y = load(search.point, 0), load(search.point, 1)
