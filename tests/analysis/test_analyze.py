@@ -162,10 +162,8 @@ def test_every_suitable_test_ignores_the_unit_of_time(kind):
     assert {"ig_score_opg", "smooth_hazard"} <= set(usual.index)
     assert ("ducharme" in usual.index) == (event is None)
     assert usual["statistic"].notna().all()
-    # The mixture's likelihood has no maximum on the narrow samples, and these two depend on where it stops.
-    stable = usual.index.difference(["ig_gradient", "ig_wald"] if "narrow" in kind else [])
     for other in others:
-        assert other["statistic"][stable].values == pytest.approx(usual["statistic"][stable].values, rel=1e-4)
+        assert other["statistic"].values == pytest.approx(usual["statistic"].values, rel=1e-4)
 
 
 def test_calendar_years_and_pandas_objects_work():
