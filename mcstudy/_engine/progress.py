@@ -43,7 +43,7 @@ def progress(name: str, total: float) -> Iterator[Callable[[float], None]]:
     def advance(amount: float) -> None:
         nonlocal done, last
         done, now = done + amount, time.monotonic()
-        if now - last >= _LOG_SECONDS:
+        if now - last >= _LOG_SECONDS and done < 0.995 * total:
             say(f"{name}: {done / total:.0%} done, about {duration((now - began) * (total / done - 1))} left")
             last = now
 

@@ -70,9 +70,6 @@ def inspect(path: Path) -> Chunk | None:
         raise RunError(f"cannot read {path}: {fault.strerror}") from None
     try:
         with np.load(io.BytesIO(content)) as arrays:
-            if "about" not in arrays.files and arrays.zip.testzip() is None:  # TEMPORARY
-                names = {name.partition(".")[0] for name in arrays.files} - {"levels"}  # TEMPORARY
-                return chunk_of(int(path.name[:9]), int(path.name[10:19]), names)  # TEMPORARY
             about = json.loads(arrays["about"].item())
             whole = set(arrays.files) == {"about", "levels", *about["arrays"]} and not arrays.zip.testzip()
         chunk = chunk_of(about["start"], about["stop"], (name.partition(".")[0] for name in about["arrays"]))

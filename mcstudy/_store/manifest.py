@@ -40,8 +40,6 @@ def read_manifest(folder: Path) -> Manifest | None:
         manifest = None
     if manifest is not None:
         check_format(folder, version)
-        manifest.setdefault("other_versions", [])  # TEMPORARY
-        manifest.setdefault("checksum", _checksum(manifest))  # TEMPORARY
         if manifest.get("checksum") == _checksum(manifest):
             return manifest
     raise InputError(f"{file} is damaged. Remove that file and run the config again: finished work is kept.")

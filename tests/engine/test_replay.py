@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 
 import mcstudy
-from mcstudy._core.component import registered
+from mcstudy._core.component import registered, validate
 from mcstudy._core.failures import EXCEPTION
+from mcstudy._data import read_observations
 from mcstudy._design.loading import load_study
 from mcstudy._engine import plan
-from mcstudy._sampling.data import Generator
+from mcstudy._engine.replay import _frame
+from mcstudy._sampling.data import DataSpec, Generator
 from mcstudy._statistics.base import Values
 
 
@@ -125,3 +127,17 @@ def test_a_plugins_exceptions_come_with_their_tracebacks(cli, tmp_path, monkeypa
         mcstudy.run(config, "out")
     result = cli("replay", "out", "--replicate", replicate)
     assert result.returncode == 1 and "have changed since the run" in result.stdout
+
+
+def test_recurrent_events_and_covariates_are_written_as_analyze_reads_them(tmp_path):
+    law = {"name": "imperfect_repair", "baseline": "exponential", "beta": [0.5], "eta": 0.3}
+    data = validate(DataSpec, {"n": 9, "law": law, "covariates": {"name": "normal", "redraw": True}})
+    block = Generator(data, 1).block(4, 5)
+    _frame(block).to_csv(tmp_path / "data.csv", index=False)
+    read = read_observations(tmp_path / "data.csv", unit="unit", covariates="x1")
+    own = slice(*block.repairs.start[:2])
+    np.testing.assert_equal(read.time, block.time[:, 0])
+    np.testing.assert_equal(read.covariates[:, 0], block.covariates[0, :, 0])
+    assert own.stop > 3 and sorted(zip(*read.repairs, strict=True)) == sorted(
+        zip(block.repairs.unit[own], block.repairs.age[own], strict=True)
+    )
