@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -52,7 +53,8 @@ def test_the_example_cluster_file_runs_a_study(
     smaller = example.replace("jobs: 20", "jobs: 1").replace("cores: 16", "cores: 1")
     (tmp_path / "cluster.yaml").write_text(smaller + ON_LOOPBACK)
     command("sbatch", SBATCH)
-    command("scancel", 'echo "$1" > cancelled; kill "$1"')
+    # SLURM ends with SIGKILL, and a dask worker may hang on a SIGTERM that comes while it is closing.
+    command("scancel", 'echo "$1" > cancelled; kill -9 "$1"')
     result = cli("run", "small.yaml", "--out", "batch", "--cluster", "cluster.yaml", "--wait", 300)
     assert result.returncode == 0, result.stderr
     script = (tmp_path / "job.sh").read_text()
@@ -66,7 +68,7 @@ def test_the_example_cluster_file_runs_a_study(
     assert f"{sys.executable} -m distributed.cli.dask_worker tcp://127.0.0.1:" in script
     number = (tmp_path / "number").read_text()
     assert (tmp_path / "cancelled").read_text() == number
-    if psutil.pid_exists(int(number)):
+    with suppress(psutil.NoSuchProcess):
         assert_ended([psutil.Process(int(number))])
     mcstudy.run(small_config, tmp_path / "clean")
     assert_same(tmp_path / "batch", tmp_path / "clean")
