@@ -62,7 +62,7 @@ def _select(values: Array, index: Array, out: Array) -> None:
             rank, low, high, first, last = index[row, k], smallest, largest, infinite, size - 1
             pivot, out[row, k] = out[row - 1, k] if row else math.nan, math.nan
             for _ in range(_MOST_PASSES if infinite == 0 and size > 0 else 0):
-                if rank == first or rank == last or low == high:
+                if not first < rank < last or low == high:
                     out[row, k] = low if rank == first else high
                     break
                 if not low <= pivot < high:

@@ -55,11 +55,11 @@ def yardstick_ns() -> float:
 def scipy_ns() -> float:
     random = np.random.default_rng(0)
 
-    def test() -> None:
+    def test() -> Any:
         time = random.wald(1, 4, N)
         mean, shape = time.mean(), 1 / (np.mean(1 / time) - 1 / time.mean())
         options: dict[str, Any] = {"n_resamples": B, "vectorized": True, "alternative": "greater"}
-        stats.monte_carlo_test(time, lambda size: random.wald(mean, shape, size), _score, **options)
+        return stats.monte_carlo_test(time, lambda size: random.wald(mean, shape, size), _score, **options)
 
     return seconds(lambda: [test() for _ in range(200)]) / (200 * N * B) * 1e9
 
