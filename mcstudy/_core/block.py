@@ -13,7 +13,7 @@ from mcstudy._numerics.streams import Stream
 T = TypeVar("T")
 
 # Large enough to hide Python's share of the work, small enough to stay in the processor's caches.
-BLOCK_OBSERVATIONS = 200_000
+BLOCK_OBSERVATIONS = 300_000
 
 
 class Repairs(NamedTuple):

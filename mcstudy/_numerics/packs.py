@@ -262,6 +262,23 @@ def store(typing: Any, array: Any, *arguments: Any) -> Any:
     return types.none(array, StarArgTuple.from_types(arguments)), lower
 
 
+@intrinsic
+def prefetch(typing: Any, array: Any, *indices: Any) -> Any:
+    """Start fetching the floats that `load` would read. A place outside the array does no harm."""
+
+    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        place = _indices(context, builder, call.args[1], cgutils.unpack_tuple(builder, values[1]))
+        start = _address(context, builder, array, values[0], place, cgutils.int8_t)
+        shape = ir.FunctionType(ir.VoidType(), [start.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        for offset in range(0, 8 * WIDTH, 64):
+            line = builder.gep(start, [cgutils.intp_t(offset)])
+            builder.call(function, [line, *map(cgutils.int32_t, (0, 3, 1))])  # to read, soon, as data
+        return context.get_dummy_value()
+
+    return types.none(array, StarArgTuple.from_types(indices)), lower
+
+
 @register_jitable(_nrt=False, forceinline=True)
 def load_broadcast(array: Array, row: int, lane: int) -> Pack:
     """`load` from a matrix of floats whose rows or lanes may be one shared entry."""

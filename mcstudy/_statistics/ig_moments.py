@@ -14,7 +14,7 @@ from mcstudy._core.failures import ALL_EQUAL
 from mcstudy._laws.ig_fits.one_sample import NO_SPREAD, lane_mean
 from mcstudy._laws.ig_null import ConstantDrift
 from mcstudy._numerics.jit import kernel
-from mcstudy._numerics.packs import WIDTH, Array, fma, full, load, sqrt, store, where
+from mcstudy._numerics.packs import WIDTH, Array, fma, full, load, prefetch, sqrt, store, where
 from mcstudy._statistics.base import Shape, Statistic, Values, scipy_law
 
 
@@ -66,6 +66,7 @@ def moment_statistics(time: Array, out: Array, constant: Array) -> None:
         mean = lane_mean(time, lane)
         second, third, fourth, skew = full(0.0), full(0.0), full(0.0), full(0.0)
         for row in range(n):
+            prefetch(time, row, lane + WIDTH)
             t = load(time, row, lane)
             gap = mean - t
             q = gap / t

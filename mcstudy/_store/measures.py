@@ -128,7 +128,9 @@ class DecisionMeasures:
 
     def _neighbours(self) -> tuple[Array, Array]:
         reach = np.minimum(2 * self._level_sd(), np.minimum(self._levels, 1 - self._levels))
-        return self._levels - reach, self._levels + reach
+        # No p-value is below 1/(size + 1), and the drop to 0 there is not the power curve's slope.
+        smallest = 1 / (1 + self._last.reference_size) if self._last else 0
+        return np.maximum(self._levels - reach, np.minimum(smallest, self._levels)), self._levels + reach
 
     def reference_variance(self) -> Array:
         """What that straying adds to a rejection rate's variance, through the power curve's slope."""

@@ -2,7 +2,7 @@
 
 That is the covariates of Tables 6a-9 and the uniform censoring factors of Tables 5a-5b. Each study is
 repeated over several such draws; the variance between them, less the Monte Carlo variance, is the
-allowance. It counts twice for covariates, since our run has a draw of its own. Takes about 5 minutes.
+allowance. It counts twice for covariates, since our run has a draw of its own. Takes about 5 minutes on two cores.
 """
 
 import tempfile
@@ -39,9 +39,9 @@ def allowance(table, name, replicates, measure, keys, critical=None, **axes):
 def measurements():
     for name, critical_table, rate_table, replicates in (
         ("uniform_known", "5a", "5b", 200),
-        ("regression_complete", "6b", "6c", 40),
-        ("regression_type2", "7b", "7c", 40),
-        ("regression_uniform", "8b", "8c", 40),
+        ("regression_complete", "6b", "6c", 200),
+        ("regression_type2", "7b", "7c", 200),
+        ("regression_uniform", "8b", "8c", 200),
     ):
         # BCRr at one v stands for all critical values, and ACR, which is cheap, for all rejection rates.
         yield allowance(critical_table, name, replicates, "critical_value", ["n", "level"], "BCRr", v=[0.1])

@@ -2,7 +2,8 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,7 @@ def engine_ns(
     replicates = int(observations / n / B)
     critical = {"name": "bootstrap", "B": B, **options}
     config = {"M": replicates, "data": {"n": n, **data}, "tests": tests, "critical": critical}
-    return engine_seconds(config) / (replicates * n * B) * 1e9
+    return engine_seconds(config, 1) / (replicates * n * B) * 1e9
 
 
 def _score(time: Array, axis: int = -1) -> Array:
@@ -61,7 +62,7 @@ def scipy_ns() -> float:
         options: dict[str, Any] = {"n_resamples": B, "vectorized": True, "alternative": "greater"}
         return stats.monte_carlo_test(time, lambda size: random.wald(mean, shape, size), _score, **options)
 
-    return seconds(lambda: [test() for _ in range(200)]) / (200 * N * B) * 1e9
+    return seconds(lambda: [test() for _ in range(200)], 2) / (200 * N * B) * 1e9
 
 
 def bare_ns(n: int, observations: float) -> float:
@@ -82,7 +83,7 @@ def bare_ns(n: int, observations: float) -> float:
                 count_at_most(draws, bounds)
                 order_statistics(draws, ranks)
 
-    return seconds(kernels, 2) / (blocks * time.size) * 1e9
+    return seconds(kernels, 1) / (blocks * time.size) * 1e9
 
 
 def _loss(point: Array, time: Array, event: Array, x: Array) -> tuple[float, Array]:
@@ -123,41 +124,39 @@ def minimize_ns() -> float:
     return spent / block.time.size * 1e9
 
 
+def paired(ours: Callable[[], float], other: Callable[[], float]) -> tuple[float, float]:
+    """The best of each over alternating runs, since a shared machine's speed drifts."""
+    best = np.min([(ours(), other()) for _ in range(4)], axis=0)
+    return best[0], best[1]
+
+
 def measure() -> Iterator[Ratio]:
-    y, both, opg = yardstick_ns(), ["ig_score", "ducharme"], ["ig_score_opg"]
-    ns = engine_ns({"law": LAW}, both, 2e9)
-    yardstick = "`scipy.stats.monte_carlo_test`, vectorised (Y)"
+    complete = partial(engine_ns, {"law": LAW}, ["ig_score", "ducharme"], 2e9)
+    ns, y = paired(complete, yardstick_ns)
+    beside = "`scipy.stats.monte_carlo_test`, vectorised (Y)"
     yield Ratio(
-        "complete data, both statistics: times as fast",
-        yardstick,
-        y / ns,
-        "≥ 15",
-        f"{ns:.2f} ns; Y = {y:.1f} ns",
+        "complete data, both statistics: times as fast", beside, y / ns, "≥ 15", f"{ns:.2f} and {y:.1f} ns"
     )
-    for work, data, observations, options, target in (
-        (
-            "Type I censoring",
-            {"law": LAW, "censoring": {"name": "type1", "quantile": 0.8}},
-            1.2e9,
-            {},
-            "≤ 0.1",
-        ),
-        ("random censoring", UNIFORM, 4e8, {"censoring": "estimated"}, "≤ 0.333"),
-        ("random censoring, data mapping", UNIFORM, 4e8, {"censoring": "mapping"}, "≤ 0.333"),
-        ("complete regression", REGRESSION, 2e8, {}, "≤ 0.7"),
-        ("censored regression", CENSORED_REGRESSION, 1.5e8, {"censoring": "estimated"}, "≤ 1"),
-    ):
-        y, ns = yardstick_ns(), engine_ns(data, opg, observations, N, **options)
-        yield Ratio(f"{work}: cost", "Y", ns / y, target, f"{ns:.2f} ns; Y = {y:.1f} ns")
     tuned = scipy_ns()
-    yield Ratio("Y with mcstudy's allocator settings: cost", "Y", tuned / y, "none", f"{tuned:.1f} ns")
-    loop = minimize_ns()
-    beside = "a loop of `scipy.optimize.minimize`, analytic gradients"
+    yield Ratio("Y under mcstudy's allocator settings: cost", "Y", tuned / y, "none", f"{tuned:.1f} ns")
+    type_one = {"law": LAW, "censoring": {"name": "type1", "quantile": 0.8}}
+    for work, data, observations, censoring, target in (
+        ("Type I censoring", type_one, 1.2e9, "design", "≤ 0.1"),
+        ("random censoring", UNIFORM, 3e8, "estimated", "≤ 0.333"),
+        ("random censoring, data mapping", UNIFORM, 3e8, "mapping", "≤ 0.333"),
+        ("complete regression", REGRESSION, 1.5e8, "design", "≤ 0.7"),
+        ("censored regression", CENSORED_REGRESSION, 1e8, "estimated", "≤ 1"),
+    ):
+        ns, y = paired(
+            partial(engine_ns, data, ["ig_score_opg"], observations, censoring=censoring), yardstick_ns
+        )
+        yield Ratio(f"{work}: cost", "Y", ns / y, target, f"{ns:.2f} and {y:.1f} ns")
+    loop, beside = minimize_ns(), "a loop of `scipy.optimize.minimize`, analytic gradients"
     yield Ratio(
         "censored regression: times as fast", beside, loop / ns, "≥ 200", f"{ns:.1f} and {loop:.0f} ns"
     )
     for n in (20, 500):
-        ns, bare = engine_ns({"law": LAW}, both, 2e9, n), bare_ns(n, 2e9)
+        ns, bare = paired(partial(complete, n), partial(bare_ns, n, 1e9))
         yield Ratio(
             f"the engine at n = {n}: cost",
             "its bare kernels",

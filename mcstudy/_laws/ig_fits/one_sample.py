@@ -36,6 +36,7 @@ from mcstudy._numerics.packs import (
     load,
     maximum,
     minimum,
+    prefetch,
     scratch,
     scratch_matrix,
     sqrt,
@@ -215,6 +216,7 @@ def _fit_censored(time: Array, event: Array, started: bool, out: Array) -> None:
         m, half_mean, zero = omega / fitted_mean, 0.5 * fitted_mean, full(0.0)
         sums = (zero, zero, zero, zero, zero, zero, zero, zero, zero)
         for row in range(n):
+            prefetch(time, row, lane + WIDTH)
             terms = failure_terms(omega, m, load(time, row, lane), load(inverse_time, row))
             v = fma(half_mean, terms.a, terms.v)
             sums = _add_outer(sums, full(1.0), load(event, row, lane), terms.a, terms.b, v)
