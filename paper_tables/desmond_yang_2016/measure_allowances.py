@@ -2,7 +2,7 @@
 
 That is the covariates of Tables 6a-9 and the uniform censoring factors of Tables 5a-5b. Each study is
 repeated over several such draws; the variance between them, less the Monte Carlo variance, is the
-allowance. It counts twice for covariates, since our run has a draw of its own. Takes about 5 minutes on two cores.
+allowance. It counts twice for covariates, since our run has a draw of its own. Takes some minutes.
 """
 
 import tempfile

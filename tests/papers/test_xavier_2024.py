@@ -26,7 +26,9 @@ def evidence():
 
 def test_every_config_is_valid():
     (reproduction,) = plan_reproductions("xavier_2024", [], Overrides())
-    assert set(reproduction.studies) == {file.name for file in reproduction.paper.configs.glob("*.yaml")}
+    assert {*reproduction.studies, "figures.yaml"} == {
+        file.name for file in reproduction.paper.configs.glob("*.yaml")
+    }
 
 
 def test_the_sizes_agree_with_print(cli, tmp_path):
