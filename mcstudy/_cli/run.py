@@ -110,7 +110,7 @@ def reproduce(
     from mcstudy._engine.run import check_folder, run_shard, run_study
     from mcstudy._engine.workers import Workers
     from mcstudy._papers.reproduction import plan_reproductions
-    from mcstudy._papers.side_by_side import comparison_csv, scoreboard, side_by_side
+    from mcstudy._papers.side_by_side import all_cells, scoreboard, side_by_side
     from mcstudy._store.files import write_text
     from mcstudy._store.shards import Shard
 
@@ -139,8 +139,11 @@ def reproduce(
             comparisons += found
             grids += [*map(side_by_side, found), *each.unprinted(summaries)]
     if comparisons:
-        write_text(out / "comparison.csv", comparison_csv(comparisons))
-        grids.append(scoreboard(comparisons))
+        cells = all_cells(comparisons)
+        write_text(
+            out / "comparison.csv", cells.to_csv(index=False, float_format="%.8g", lineterminator="\n")
+        )
+        grids.append(scoreboard(cells))
     print_grids(grids, style, out if comparisons else None)
     if any((each.frame["verdict"] == "differs").any() for each in comparisons):
         raise typer.Exit(1)

@@ -12,8 +12,8 @@ import numpy as np
 from mcstudy._core.block import Block
 from mcstudy._core.failures import ALL_EQUAL, NO_CONVERGENCE, OK, TOO_FEW_FAILURES
 from mcstudy._laws.ig_fits.survivors import gather, list_survivors
-from mcstudy._numerics.elementary import LOG_SQRT_2PI, exp, log, mills
-from mcstudy._numerics.jit import inline, kernel, routine
+from mcstudy._numerics.elementary import exp, log, normal_survival
+from mcstudy._numerics.jit import kernel, routine
 from mcstudy._numerics.newton import MOST_STEPS, SETTLED, Search, advance, begin, converged, new_search
 from mcstudy._numerics.packs import (
     WIDTH,
@@ -132,15 +132,6 @@ def _start(sample: _Sample, held: int, value: float, shift: float, point: Array)
     return squares / n
 
 
-@inline
-def _normal_survival(z: Pack) -> tuple[Pack, Pack]:
-    """log Φ(−z) and the hazard φ(z)/Φ(−z)."""
-    log_density = fma(-0.5 * z, z, -LOG_SQRT_2PI)
-    density, ratio, late = exp(log_density), mills(abs(z)), z > 0.0
-    rest = where(late, ratio, fma(-density, ratio, 1.0))
-    return log(rest) + where(late, log_density, 0.0), where(late, 1.0, density) / rest
-
-
 @routine
 def _evaluate(sample: _Sample, failures: Pack, rows: int, search: Search) -> Pack:
     """The log-likelihood at the search's point; its derivatives go into the search."""
@@ -166,7 +157,7 @@ def _evaluate(sample: _Sample, failures: Pack, rows: int, search: Search) -> Pac
         s = where(weight > 0.0, load(sample.survivor, k) * down, 1.0)
         inverse_s = 1.0 / s
         z, h = (s - inverse_s) * inverse_alpha, 0.5 * (s + inverse_s) * inverse_alpha
-        log_survival, hazard = _normal_survival(z)
+        log_survival, hazard = normal_survival(z, 0.0)
         slope, hazard = weight * hazard * (hazard - z), weight * hazard
         value, a, b = fma(weight, log_survival, value), fma(hazard, z, a), fma(hazard, h, b)
         bend = fma(slope, z, hazard)

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcstudy._core.block import Block
 from mcstudy._core.failures import ALL_EQUAL, NO_CONVERGENCE, NOT_A_NUMBER, OK, TOO_FEW_FAILURES
-from mcstudy._numerics.elementary import LOG_SQRT_2PI, exp, log, mills
+from mcstudy._numerics.elementary import LOG_SQRT_2PI, exp, log, normal_survival
 from mcstudy._numerics.jit import inline, kernel, routine
 from mcstudy._numerics.newton import MOST_STEPS, SETTLED, Search, advance, begin, converged, new_search
 from mcstudy._numerics.packs import (
@@ -52,11 +52,8 @@ def fit_log_times(block: Block, family: int) -> LogTimeFit:
 @inline
 def _normal_terms(z: Pack, failed: Pack) -> tuple[Pack, Pack, Pack]:
     """One observation's log-likelihood, its derivative in z, and minus the second."""
-    log_density = fma(-0.5 * z, z, -LOG_SQRT_2PI)
-    density, ratio, late = exp(log_density), mills(abs(z)), z > 0.0
-    rest = where(late, ratio, fma(-density, ratio, 1.0))
-    hazard = where(late, 1.0, density) / rest
-    value = where(failed | late, log_density, 0.0) + where(failed, 0.0, log(rest))
+    log_survival, hazard = normal_survival(z, 0.0)
+    value = where(failed, fma(-0.5 * z, z, -LOG_SQRT_2PI), log_survival)
     return value, -where(failed, z, hazard), where(failed, 1.0, hazard * (hazard - z))
 
 

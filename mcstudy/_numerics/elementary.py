@@ -61,3 +61,12 @@ def mills(x: Pack) -> Pack:
     """The Mills ratio Φ(−x)/φ(x), for x ≥ 0."""
     inverse = 1.0 / (x + 4.0)
     return inverse * polynomial(MILLS, fma(inverse, -8.0, 1.0))
+
+
+@inline
+def normal_survival(z: Pack, less: Pack) -> tuple[Pack, Pack]:
+    """log S and φ(z)/S for S = Φ(−z) − less·φ(z), without underflow in the upper tail."""
+    log_density = fma(-0.5 * z, z, -LOG_SQRT_2PI)
+    density, ratio, late = exp(log_density), mills(abs(z)), z > 0.0
+    rest = where(late, ratio - less, fma(-density, ratio + less, 1.0))
+    return log(rest) + where(late, log_density, 0.0), where(late, 1.0, density) / rest

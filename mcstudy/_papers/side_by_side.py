@@ -62,22 +62,22 @@ def _notes(frame: pd.DataFrame) -> list[str]:
     return notes + [f"† {reason}" for reason in frame["reason"][frame["verdict"] == "known"].unique()]
 
 
-def scoreboard(comparisons: Sequence[Compared]) -> Grid:
-    frames = {(each.paper, each.table): each.frame for each in comparisons}
-    for paper in dict.fromkeys(each.paper for each in comparisons):
-        frames[paper, "all"] = pd.concat([each.frame for each in comparisons if each.paper == paper])
-    rows = sorted(frames, key=lambda key: key[0])
-    scores = [score(frames[row]) for row in rows]
+def scoreboard(cells_compared: pd.DataFrame) -> Grid:
+    """From `all_cells`."""
+    frames = {}
+    for paper, own in cells_compared.groupby("paper", sort=False):
+        frames |= {(str(paper), str(table)): each for table, each in own.groupby("table", sort=False)}
+        frames[str(paper), "all"] = own
+    rows, scores = list(frames), list(map(score, frames.values()))
     cells = [[number(value, 0 if name in VERDICTS else 2) for name, value in each.items()] for each in scores]
     note = f"A cell agrees at |z| ≤ {AGREEMENT_Z:g}. Known differences are left out of the mean and rms z."
     return Grid(
-        "Scoreboard", ("paper", "table"), ("",), list(rows), [(name,) for name in scores[0]], cells, (note,)
+        "Scoreboard", ("paper", "table"), ("",), rows, [(name,) for name in scores[0]], cells, (note,)
     )
 
 
-def comparison_csv(comparisons: Sequence[Compared]) -> str:
+def all_cells(comparisons: Sequence[Compared]) -> pd.DataFrame:
+    """The rows of comparison.csv."""
     frame = pd.concat([each.frame.assign(paper=each.paper, table=each.table) for each in comparisons])
     coordinates = [name for name in frame if name not in ("paper", "table", *RESULT_COLUMNS)]
-    return frame[["paper", "table", *coordinates, *RESULT_COLUMNS]].to_csv(
-        index=False, float_format="%.8g", lineterminator="\n"
-    )
+    return frame[["paper", "table", *coordinates, *RESULT_COLUMNS]]

@@ -10,7 +10,7 @@ from mcstudy._core.block import Block
 from mcstudy._core.failures import EXCEPTION
 from mcstudy._numerics.packs import Array
 from mcstudy._plugins.compiled import run_loop
-from mcstudy._plugins.faults import CAUGHT, WrongResultError, as_array, message_of
+from mcstudy._plugins.faults import CAUGHT, WrongResultError, as_array, by_halves, message_of
 from mcstudy._plugins.plugin import Plugin
 from mcstudy._plugins.randomness import BlockGenerator, distinct_lanes, generators
 from mcstudy._plugins.samples import Sample, repairs_of, stacked
@@ -60,7 +60,7 @@ class Call:
         plugin = self._plugin
         with np.errstate(all="ignore"):
             if plugin.vectorized:
-                self._together(self._lanes)
+                by_halves(self._lanes, self._together, self._fail)
             elif not (plugin.compiled and "rng" not in plugin.supplied and self._in_compiled_loop()):
                 self._one_by_one()
         found: dict[str, Array] = {"estimate": np.full(len(self._lanes), np.nan)}
@@ -97,21 +97,10 @@ class Call:
         self._counts[lanes] = len(parts)
 
     def _together(self, lanes: Array) -> None:
-        """After an exception, halve the block until the samples at fault stand alone."""
         supplied: dict[str, Any] = {self._sample_key: stacked(self._block, lanes)}
         if "rng" in self._plugin.supplied:
             supplied["rng"] = BlockGenerator(self._stream, lanes)
-        try:
-            self._keep(lanes, self._plugin.call(self._values | supplied))
-            return
-        except CAUGHT as fault:
-            # Neither of these is about a sample, and a lone sample could hide a wrong shape.
-            if len(lanes) == 1 or isinstance(fault, WrongResultError | NumbaError):
-                for lane in lanes.tolist():
-                    self._fail(lane, fault)
-                return
-        for half in np.array_split(lanes, 2):
-            self._together(half)
+        self._keep(lanes, self._plugin.call(self._values | supplied))
 
     def _one_by_one(self) -> None:
         time, event, covariates, _ = stacked(self._block, self._lanes)

@@ -9,7 +9,7 @@ from numba.core.errors import NumbaError
 from mcstudy._numerics.packs import Array
 from mcstudy._numerics.streams import Stream
 from mcstudy._plugins.calling import described, real_numbers
-from mcstudy._plugins.faults import CAUGHT, WrongResultError, note_failed_sample
+from mcstudy._plugins.faults import CAUGHT, WrongResultError, by_halves, note_failed_sample
 from mcstudy._plugins.plugin import Plugin
 from mcstudy._plugins.randomness import BlockGenerator, distinct_lanes, generators
 from mcstudy._plugins.samples import covariates_of
@@ -29,7 +29,10 @@ class Draw:
     def times(self) -> Array:
         """`[observation, lane]`."""
         with np.errstate(all="ignore"):
-            self._together(self._lanes) if self._plugin.vectorized else self._one_by_one()
+            if self._plugin.vectorized:
+                by_halves(self._lanes, self._together, self._fail)
+            else:
+                self._one_by_one()
         signed = self._plugin.options["signed"]
         sound = np.isfinite(self._out) & (signed | (self._out > 0))
         for lane in np.flatnonzero(~sound.all(axis=1)).tolist():
@@ -66,14 +69,5 @@ class Draw:
                 self._fail(lane, fault)
 
     def _together(self, lanes: Array) -> None:
-        try:
-            covariates = covariates_of(self._covariates, self._n, lanes)
-            self._out[lanes] = self._called(BlockGenerator(self._stream, lanes), covariates)
-            return
-        except CAUGHT as fault:
-            if len(lanes) == 1 or isinstance(fault, WrongResultError | NumbaError):
-                for lane in lanes.tolist():
-                    self._fail(lane, fault)
-                return
-        for half in np.array_split(lanes, 2):
-            self._together(half)
+        covariates = covariates_of(self._covariates, self._n, lanes)
+        self._out[lanes] = self._called(BlockGenerator(self._stream, lanes), covariates)

@@ -2,11 +2,12 @@
 
 import os
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 import numpy as np
+from numba.core.errors import NumbaError
 
 from mcstudy._errors import RunError
 from mcstudy._numerics.packs import Array
@@ -21,6 +22,23 @@ _FAILED_SAMPLES: ContextVar[dict[int, str] | None] = ContextVar("failed_samples"
 
 class WrongResultError(Exception):
     """A plugin returned, but not what its kind of plugin must return."""
+
+
+def by_halves(
+    lanes: Array, attempt: Callable[[Array], None], fail: Callable[[int, BaseException], None]
+) -> None:
+    """After an exception, halve the lanes until the samples at fault stand alone."""
+    try:
+        attempt(lanes)
+        return
+    except CAUGHT as fault:
+        # Neither of these is about a sample, and a lone sample could hide a wrong shape.
+        if len(lanes) == 1 or isinstance(fault, WrongResultError | NumbaError):
+            for lane in lanes.tolist():
+                fail(lane, fault)
+            return
+    for half in np.array_split(lanes, 2):
+        by_halves(half, attempt, fail)
 
 
 def users_traceback(fault: BaseException) -> str:

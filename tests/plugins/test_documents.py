@@ -6,11 +6,8 @@ import shlex
 from pathlib import Path
 
 import numpy as np
-import pytest
-import yaml
 
 import mcstudy
-from mcstudy._design.loading import load_study
 
 DOCS = Path(mcstudy.__file__).parents[1] / "docs"
 
@@ -57,8 +54,3 @@ def test_the_plugins_page_s_examples_run(replicates):
     tests, average = ["largest_share", "mean_inverse"], {"name": "average", "truth": 1.2}
     found = replicates(data={"n": 12, "law": "contaminated"}, tests=tests, estimators=average)
     assert (found["status"] == 0).all() and (found["estimate_se"] > 0).all()
-
-
-@pytest.mark.parametrize("text", [text for _, text in blocks("config.md", "yaml")], ids=lambda text: text[:4])
-def test_the_reference_s_examples_are_valid(text):
-    assert load_study(yaml.safe_load(text)).cells

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mcstudy._numerics.elementary import LOG_SQRT_2PI, exp, log, mills
+from mcstudy._numerics.elementary import log, mills, normal_survival
 from mcstudy._numerics.jit import inline
 from mcstudy._numerics.packs import Pack, fma, sqrt, where
 
@@ -32,21 +32,12 @@ def failure_terms(omega: Pack, m: Pack, time: Pack, inverse_time: Pack) -> Terms
 
 
 @inline
-def _survival(a: Pack, mills_b: Pack) -> tuple[Pack, Pack]:
-    """log S and φ(a)/S for S = Φ(−a) − φ(a) R(b), without underflow in the upper tail."""
-    log_density = fma(-0.5 * a, a, -LOG_SQRT_2PI)
-    density, mills_a, late = exp(log_density), mills(abs(a)), a > 0.0
-    rest = where(late, mills_a - mills_b, fma(-density, mills_a + mills_b, 1.0))
-    return log(rest) + where(late, log_density, 0.0), where(late, 1.0, density) / rest
-
-
-@inline
 def survivor_terms(omega: Pack, m: Pack, root: Pack, inverse_root: Pack) -> Terms:
     """At v = 0, for a unit censored at root². The score in v lacks its factor ω/m."""
     g, h, c = m * root, omega * inverse_root, 2.0 * omega * m
     a, b = g - h, g + h
     mills_b = mills(b)
-    value, density = _survival(a, mills_b)
+    value, density = normal_survival(a, mills_b)
     reflected = c * density * mills_b  # c K/S, where K = exp(c) Φ(−b)
     k_a, k_b = fma(-density, b, 2.0 * reflected), fma(-density, g, reflected)
     gap = 2.0 * density * h
@@ -91,7 +82,7 @@ def mixture_survivor_terms(omega: Pack, m: Pack, v: Pack, time: Pack) -> tuple[T
     a, b = fma(-omega, inverse_sd, g), fma(e, v, fma(omega, inverse_sd, g))
     ratio = mills(b)
     first, second = _mills_derivatives(b, ratio)
-    value, density = _survival(a, ratio)
+    value, density = normal_survival(a, ratio)
     by_a, by_b = density * fma(a, ratio, -1.0), -density * first
     by_aa = fma(density, ratio, -by_a * (a + by_a))
     by_ab, by_bb = -by_b * (a + by_a), -fma(density, second, by_b * by_b)

@@ -1,0 +1,91 @@
+"""Compile the kernels for this x86 processor and for plain AVX2, and compare code and results.
+
+For each kernel it prints how many floating-point instructions work on the widest registers and how many
+on one number, and for each design whether the two builds agree bit for bit.
+"""
+
+import hashlib
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from typing import Any
+
+AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+sse4.2",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+}
+IG = {"name": "inverse_gaussian", "mean": 1, "shape": 4}
+UNIFORM = {"name": "uniform", "time": 1.5, "spread": 0.2}
+REGRESSION = {"name": "ig_regression", "gamma": [0.5, 0.25], "beta": [0.5, 0.25]}
+DESIGNS: dict[str, tuple[dict[str, Any], list[Any]]] = {
+    "complete data": ({"law": IG}, ["ig_score", "ducharme", "ad", "stein"]),
+    "random censoring": ({"law": IG, "censoring": UNIFORM}, ["ig_score_opg"]),
+    "Type I censoring": ({"law": IG, "censoring": {"name": "type1", "time": 1.5}}, ["ig_score_opg"]),
+    "censored regression": (
+        {"law": REGRESSION, "covariates": "normal", "censoring": UNIFORM},
+        ["ig_score_opg"],
+    ),
+    "Birnbaum-Saunders": (
+        {
+            "law": {"name": "birnbaum_saunders", "alpha": 0.5, "beta": 1},
+            "censoring": {"name": "type2", "fraction": 0.2},
+        },
+        [{"name": "bs_lr", "alpha": 0.5}],
+    ),
+}
+ARITHMETIC = r"^\tv(?:add|sub|mul|div|sqrt|min|max|fn?m(?:add|sub)\d+)"
+
+
+def one_build() -> dict[str, dict[str, str]]:
+    import mcstudy
+
+    results = {}
+    for name, (data, tests) in DESIGNS.items():
+        config = {
+            "M": 100,
+            "data": {"n": 50, **data},
+            "tests": tests,
+            "critical": {"name": "bootstrap", "B": 199},
+        }
+        with tempfile.TemporaryDirectory() as out:
+            mcstudy.run(config, out)
+            with mcstudy.load(out, replicates=True) as found:
+                content = b"".join(found[each].values.tobytes() for each in ("statistic", "critical_value"))
+        results[name] = hashlib.sha256(content).hexdigest()[:10]
+
+    counts = {}
+    for module in [each for name, each in sys.modules.items() if name.startswith("mcstudy.")]:
+        for function in vars(module).values():
+            if getattr(getattr(function, "stats", None), "cache_path", None) and function.signatures:
+                code = function.inspect_asm(function.signatures[0])
+                register = "zmm" if "%zmm" in code else "ymm"
+                wide = len(re.findall(rf"{ARITHMETIC}pd\t.*%{register}", code, re.MULTILINE))
+                scalar = len(re.findall(rf"{ARITHMETIC}sd\t", code, re.MULTILINE))
+                label = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+                counts[label] = f"{wide} {register}, {scalar} scalar"
+    return {"kernel": counts, "results": results}
+
+
+def build(settings: dict[str, str]) -> dict[str, dict[str, str]]:
+    with tempfile.TemporaryDirectory() as cache:  # cached code cannot be inspected
+        environment = os.environ | settings | {"MCSTUDY_CACHE": cache}
+        return json.loads(subprocess.check_output([sys.executable, __file__, "--one"], env=environment))
+
+
+if __name__ == "__main__":
+    if "--one" in sys.argv:
+        print(json.dumps(one_build()))
+        sys.exit()
+    native, plain = build({}), build(AVX2)
+    for section, rows in native.items():
+        print(f"\n| {section} | this processor | AVX2 |\n|---|---|---|")
+        for name, value in sorted(rows.items()):
+            print(f"| {name} | {value} | {plain[section][name]} |")
+    print(
+        "\nThe results are",
+        "bit-identical." if native["results"] == plain["results"] else "NOT bit-identical.",
+    )
