@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mcstudy._analysis.one_sample import Resampled, as_block, bootstrap, estimates, observe
+from mcstudy._analysis.stated_censoring import state_censoring
 from mcstudy._calibrations.base import Decisions, Observed
 from mcstudy._calibrations.bootstrap import Bootstrap
 from mcstudy._core.component import build
@@ -17,7 +18,6 @@ from mcstudy._design.grid import substitute
 from mcstudy._design.loading import quick_count
 from mcstudy._papers.paper import Example, Paper
 from mcstudy._report.frames import matches
-from mcstudy._sampling.censoring import Setting
 
 
 def _meaning(text: str, meanings: dict[str, Any]) -> Any:
@@ -48,15 +48,11 @@ class Examples:
 
     def _observe(self, text: str) -> Observed:
         data, censoring, test, level = json.loads(text)
-        block = as_block(
-            read_observations(**data) if isinstance(data, dict) else read_observations(data), self._seed
+        read = read_observations(**data) if isinstance(data, dict) else read_observations(data)
+        stated = state_censoring(read, censoring)
+        return observe(
+            as_block(stated.data, self._seed), build("test", test), np.array([level]), stated.scheme
         )
-        scheme = None
-        if censoring is not None:
-            # Censoring of real data is stated outright, so it needs nothing of the setting but n.
-            scheme = build("censoring", censoring).scheme(Setting(block.n, *[None] * 3))  # type: ignore[arg-type]
-            scheme.apply(block)
-        return observe(block, build("test", test), np.array([level]), scheme)
 
     def _resample(self, text: str, calibration: Bootstrap) -> Resampled:
         draws = quick_count(calibration.B) if self._quick else calibration.B

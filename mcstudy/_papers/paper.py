@@ -23,7 +23,7 @@ class Example(Strict):
 
     where: Selection = Field(default_factory=dict)
     data: Any = None  # a data set's name, or a mapping of `source` and the reader's options
-    censoring: Any = None  # applied to the data first, and known to the bootstrap
+    censoring: Any = "mapping"  # as `analyze` takes it
     test: Any = None
     critical: Any = "asymptotic"
     # statistic, p_value, critical_value, lower_critical_value, n, failures, censored, or a fitted parameter

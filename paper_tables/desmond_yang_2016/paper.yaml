@@ -30,7 +30,6 @@ tables:
         motorettes: {source: motorettes, covariates: temperature, where: temperature>150}
       quantity:
         lambda: shape
-        score_bcr: {estimates: restricted}
         score_bcrr: {estimates: restricted}
         score_bcru: {estimates: unrestricted}
         gamma0_restricted: {name: gamma0, estimates: restricted}
@@ -48,15 +47,71 @@ tables:
       - {where: {dataset: repair_times, quantity: score}, data: $dataset, test: ig_score, quantity: statistic}
       - {where: {quantity: ducharme}, data: $dataset, test: ducharme, quantity: statistic}
       - where: {dataset: repair_times, quantity: score_bcr}
-        <<: &repair_bootstrap {data: $dataset, critical: {name: bootstrap, B: 49_999}, quantity: critical_value}
+        <<: &bootstrap {data: $dataset, critical: {name: bootstrap, B: 49_999}, quantity: critical_value}
         test: ig_score
-      - {where: {quantity: ducharme_bcr}, <<: *repair_bootstrap, test: ducharme}
+      - {where: {quantity: ducharme_bcr}, <<: *bootstrap, test: ducharme}
       # The unrestricted estimate of v is 0 here, and only that fit is reported as barrier and drift.
       - {where: {quantity: [omega, m]}, data: $dataset, test: ig_score_opg, estimates: unrestricted}
       - {where: {quantity: score}, data: $dataset, test: ig_score_opg, quantity: statistic}
-      - where: {quantity: [score_bcr, score_bcrr, score_bcru]}
+      - {where: {quantity: score_bcr}, <<: *bootstrap, test: ig_score_opg}
+      - where: {quantity: [score_bcrr, score_bcru]}
         data: $dataset
+        censoring: type1  # as the paper describes the motorettes
         test: ig_score_opg
         critical: {name: bootstrap, B: 49_999, estimates: $quantity.estimates}
         quantity: critical_value
       - {data: $dataset, test: ig_score_opg, quantity: $quantity.name, estimates: $quantity.estimates}
+
+# docs/papers/desmond_yang_2016.md has the evidence, and evidence.py here recomputes it.
+known:
+  - tables: [3a, 4a]
+    where: {critical: BCRu, n: 20}
+    between: [0.03, 0.17]
+    reason: &small_censored >-
+      In small censored samples the unrestricted likelihood often rises towards ω = ∞, which raises the
+      bootstrap critical value. A search that stops early gives values like the printed ones; that the
+      paper's did is likely but not shown.
+  - {tables: [3a, 4a], where: {critical: BCRu, n: 50}, between: [0.01, 0.065], reason: *small_censored}
+  - tables: [3b, 4b, 5b]
+    where: {critical: BCRu, n: 20, level: [0.1, 0.05]}
+    between: [-0.09, -0.02]
+    reason: *small_censored
+  - tables: [3a, 4a]
+    where: {critical: BCRr, n: 20, level: 0.01, v: [0.5, 0.6]}
+    between: [-0.067, -0.03]
+    reason: >-
+      Cause unknown. The printed value rises from v = 0.2 to 0.6, where ours falls, as do the printed ones
+      at n = 50 and 100.
+  - tables: 5c
+    where: {critical: BCRu, n: [20, 50, 100]}
+    between: [-0.11, -0.005]
+    reason: &unmapped >-
+      The printed column is what the bootstrap gives without the data mapping step
+      (--set critical.BCRu.censoring=unmapped). With it the test is conservative in small samples.
+  - {tables: 5c, where: {critical: BCRu, n: [200, 500], v: 0.5}, between: [-0.065, -0.005], reason: *unmapped}
+  - tables: 6b
+    where: {critical: BCRu, n: [100, 200, 500], v: [0.05, 0.1, 0.15, 0.2, 0.25]}
+    between: [0.005, 0.065]
+    reason: >-
+      Cause unknown. Consistent estimates make this value the same at every v, and ours is, within 0.01 at
+      n = 500. The printed one falls with v, staying within 0.02 of BCRr.
+  - tables: [7a, 8a, 9]
+    where: {n: 50, measure: [q0.9, q0.95, q0.99, mean, sd]}
+    between: [-0.24, -0.03]
+    reason: &censored_regression >-
+      Cause unknown. In censored regressions of 50, and slightly of 100, the printed upper tail is heavier
+      than ours. Independent optimisers give our statistic, and stopping them early lowers its mean.
+  - {tables: [7b, 8b], where: {n: 50}, between: [-0.61, -0.09], reason: *censored_regression}
+  - {tables: [7b, 8b], where: {n: 100, critical: BCRr}, between: [-0.052, -0.01], reason: *censored_regression}
+  - {tables: 7c, where: {n: 50, critical: ACR}, between: [-0.03, -0.005], reason: *censored_regression}
+  - tables: text
+    where: {quantity: [gamma0_restricted, gamma1_restricted, beta1_restricted]}
+    between: [-0.00001, 0.001]
+    reason: The likelihood is very flat, and the printed estimates lie 1e-7 below its maximum on the log scale.
+  - tables: text
+    where:
+      quantity:
+        [gamma0_unrestricted, gamma1_unrestricted, beta0_unrestricted, beta1_unrestricted, v_unrestricted, score_bcru]
+    reason: >-
+      The printed unrestricted estimates are not a maximum: their log-likelihood is 7.7 below that of the
+      restricted fit. The maximum is at v = 0, so BCRu equals BCRr.
