@@ -1,4 +1,5 @@
 # Desmond & Yang (2016), Tables 1a-2b: complete samples.
+# docs/papers/desmond_yang_2016.md explains the options that follow the paper rather than the defaults.
 seed: 2016
 M: 5000
 levels: [0.10, 0.05, 0.01]
@@ -43,3 +44,11 @@ tables:
     rows: [n, v]
     columns: [critical, level]
     sizes_at: {v: 0}
+figures:
+  power:
+    title: Power at 5% with bootstrap critical values
+    x: v
+    lines: test
+    panels: n
+    where: {critical: BCRu, level: 0.05, n: [20, 50, 100]}
+    x_label: variance of the drift

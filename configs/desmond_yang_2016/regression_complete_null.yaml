@@ -1,4 +1,5 @@
 # Desmond & Yang (2016), Table 6a: the statistic's null distribution; regression, complete data.
+# docs/papers/desmond_yang_2016.md explains the options that follow the paper rather than the defaults.
 seed: 2016
 M: 50_000
 grid:

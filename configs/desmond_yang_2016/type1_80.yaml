@@ -1,4 +1,5 @@
 # Desmond & Yang (2016), Tables 4a and 4b: Type I censoring at the 0.8 quantile.
+# docs/papers/desmond_yang_2016.md explains the options that follow the paper rather than the defaults.
 seed: 2016
 M: 2000
 levels: [0.10, 0.05, 0.01]
