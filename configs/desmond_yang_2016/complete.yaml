@@ -44,11 +44,3 @@ tables:
     rows: [n, v]
     columns: [critical, level]
     sizes_at: {v: 0}
-figures:
-  power:
-    title: Power at 5% with bootstrap critical values
-    x: v
-    lines: test
-    panels: n
-    where: {critical: BCRu, level: 0.05, n: [20, 50, 100]}
-    x_label: variance of the drift
