@@ -5,11 +5,14 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from mcstudy._design.tables import quantile_probability
 from mcstudy._papers.paper import Known
 from mcstudy._report.frames import matches
 
 AGREEMENT_Z = 4.0
+_FEW_IN_TAIL = 100
 VERDICTS = ("agrees", "known", "differs", "unreadable")
 RESULT_COLUMNS = ["published", "value", "se", "z", "verdict", "reason"]
 
@@ -30,12 +33,23 @@ def rate_variance(ours: pd.Series, our_count: pd.Series, theirs: pd.Series, thei
     return np.maximum(pooled * (1 - pooled) * (1 / our_count + 1 / their_count), separate)
 
 
+def quantile_inflation(measure: pd.Series, count: pd.Series) -> np.ndarray:
+    """The factor on a quantile's standard error when that rests on only a few spacings.
+
+    z then has tails like Student's, and would otherwise raise ten times as many false alarms.
+    """
+    p = measure.map(quantile_probability).astype(float)
+    spread = (count * p * (1 - p)).to_numpy()
+    factor = special.stdtrit(4 * np.sqrt(spread), special.ndtr(AGREEMENT_Z)) / AGREEMENT_Z
+    return np.where(spread < _FEW_IN_TAIL, factor, 1.0)
+
+
 def simulation_variance(frame: pd.DataFrame, printed_m: float, scale: float) -> pd.Series:
     """Of regenerated minus printed, from a `table_frame` with `published` and `printed_reference_size`."""
     own, count = frame["se"] ** 2, frame["replicates"].where(frame["replicates"] > 0)
     effort = count / printed_m
     if "reference_size" not in frame:
-        return own * (1 + effort) * scale**2
+        return own * (1 + effort) * (scale * quantile_inflation(frame["measure"], count)) ** 2
     shared = frame["reference_size"] > 0
     effort = effort.where(
         ~shared, frame["reference_size"] / frame["printed_reference_size"].fillna(printed_m)

@@ -64,7 +64,7 @@ def _notes(frame: pd.DataFrame) -> list[str]:
 
 def scoreboard(cells_compared: pd.DataFrame) -> Grid:
     """From `all_cells`."""
-    frames = {}
+    frames: dict[tuple[str, ...], pd.DataFrame] = {}
     for paper, own in cells_compared.groupby("paper", sort=False):
         frames |= {(str(paper), str(table)): each for table, each in own.groupby("table", sort=False)}
         frames[str(paper), "all"] = own

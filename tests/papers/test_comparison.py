@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mcstudy._papers.comparison import judge, rate_variance
+from mcstudy._calibrations.ranks import quantile_se
+from mcstudy._papers.comparison import judge, quantile_inflation, rate_variance
 from mcstudy._papers.paper import Known, find_paper, paper_names
 
 SMALL = ["--set", "grid.n=[20]", "--set", "grid.v=[0, 0.6]", "--set", "critical.FCR.M=2000"]
@@ -50,6 +51,16 @@ def test_equal_rates_almost_never_differ_and_z_has_unit_variance(rate, ours):
     z = (first - second) / np.sqrt(rate_variance(first, ours, second, 5000) + 1e-8 / 12)
     assert (z.abs() > 4).mean() < 3e-4
     assert rate < 0.3 or 0.95 < z.std() < 1.01  # the larger of two estimates errs a little on the safe side
+
+
+@pytest.mark.parametrize("count", [200, 500])
+def test_a_true_quantile_almost_never_differs_in_a_short_run(count):
+    samples = np.sort(np.random.default_rng(0).normal(size=(20_000, count)))
+    errors = np.array([quantile_se(each, np.array([0.99]))[0] for each in samples])
+    z = np.abs(np.quantile(samples, 0.99, axis=1) - 2.3263479) / errors
+    factors = quantile_inflation(pd.Series(["q0.99", "mean", "q0.99"]), pd.Series([count, count, 50_000]))
+    assert (z / factors[0] > 4).mean() < min(0.003, (z > 4).mean() / 5)
+    assert factors[1:].tolist() == [1, 1]
 
 
 def test_rounding_allowances_and_the_reach_of_a_known_difference():
