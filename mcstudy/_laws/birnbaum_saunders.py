@@ -14,7 +14,7 @@ from mcstudy._laws.null_model import Estimates, NullModel
 from mcstudy._numerics.elementary import LOG_SQRT_2PI
 from mcstudy._numerics.jit import inline, kernel
 from mcstudy._numerics.packs import WIDTH, Array, Pack, load, load_broadcast, sqrt, store, where
-from mcstudy._numerics.streams import Stream, squared_normal_pair
+from mcstudy._numerics.streams import Key, Stream, squared_normal_pair
 
 
 class BirnbaumSaunders(Law):
@@ -104,7 +104,7 @@ def _lifetime(alpha: Array, beta: Array, row: int, lane: int, z_squared: Pack, u
 
 
 @kernel
-def _sample(key: Array, lanes: Array, alpha: Array, beta: Array, out: Array) -> None:
+def _sample(key: Key, lanes: Array, alpha: Array, beta: Array, out: Array) -> None:
     n, width = out.shape
     for row in range(0, n, 2):
         for lane in range(0, width, WIDTH):

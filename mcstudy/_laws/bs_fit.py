@@ -11,7 +11,7 @@ import numpy as np
 
 from mcstudy._core.block import Block
 from mcstudy._core.failures import ALL_EQUAL, NO_CONVERGENCE, OK, TOO_FEW_FAILURES
-from mcstudy._laws.ig_fits.survivors import gather, list_survivors
+from mcstudy._laws.survivors import Places, gather, list_survivors, new_places
 from mcstudy._numerics.elementary import exp, log, normal_survival
 from mcstudy._numerics.jit import kernel, routine
 from mcstudy._numerics.newton import MOST_STEPS, SETTLED, Search, advance, begin, converged, new_search
@@ -60,9 +60,7 @@ class _Sample(NamedTuple):
     failed: Array
     survivor: Array
     weight: Array
-    rows: Array
-    counts: Array
-    bits: Array
+    places: Places
 
 
 def maximise(block: Block) -> Maximum:
@@ -106,8 +104,8 @@ def _load(sample: _Sample, time: Array, event: Array, lane: int) -> tuple[Pack, 
     left, scattered = n - failures, earliest < latest
     rows = 1 if any_lane(left > 0.0) else 0
     if any_lane(scattered):
-        rows = list_survivors(event, lane, sample.bits, sample.rows, sample.counts)
-        gather(time, lane, sample.rows, sample.counts, rows, sample.survivor, 0)
+        rows = list_survivors(event, lane, sample.places)
+        gather(time, lane, sample.places, rows, sample.survivor, 0)
     for k in range(rows):
         store(sample.weight, k, where(scattered, where(left > k, 1.0, 0.0), left * (k == 0)))
         store(sample.survivor, k, sqrt(where(scattered, load(sample.survivor, k), latest)))
@@ -174,9 +172,8 @@ def _evaluate(sample: _Sample, failures: Pack, rows: int, search: Search) -> Pac
 def _fit(time: Array, event: Array, held: int, log_value: float, shift: float, out: Array) -> None:
     n, lanes = time.shape
     sample = _Sample(
-        scratch(n), scratch(n), np.empty((n, WIDTH), np.bool_), scratch(n), scratch(n),
-        np.empty((n, WIDTH), np.int32), np.empty(WIDTH, np.int64), np.empty(WIDTH, np.uint64),
-    )  # fmt: skip
+        scratch(n), scratch(n), np.empty((n, WIDTH), np.bool_), scratch(n), scratch(n), new_places(n)
+    )
     search = new_search(2)
     for lane in range(0, lanes, WIDTH):
         failures, rows = _load(sample, time, event, lane)

@@ -25,7 +25,7 @@ from mcstudy._numerics.packs import (
     store,
     where,
 )
-from mcstudy._numerics.streams import Stream, squared_normal_pair
+from mcstudy._numerics.streams import Key, Stream, squared_normal_pair
 
 # Beyond this many standard deviations the continued fractions below need under 40 terms. scipy's
 # functions underflow there, and lose digits at large shapes.
@@ -148,7 +148,7 @@ def _attempt(d: Pack, c: Pack, z_squared: Pack, u: Pack) -> Pack:
 
 
 @kernel
-def _sample(key: Array, lanes: Array, shape: Array, out: Array) -> None:
+def _sample(key: Key, lanes: Array, shape: Array, out: Array) -> None:
     """Shapes of at least 1. A lane keeps its first accepted proposal, whatever its neighbours do."""
     n, width = out.shape
     for row in range(n):

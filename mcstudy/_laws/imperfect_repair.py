@@ -12,7 +12,7 @@ from mcstudy._laws.hazard_inverse import fast_inverse
 from mcstudy._laws.proportional_hazards import ProportionalHazards
 from mcstudy._numerics.jit import kernel
 from mcstudy._numerics.packs import WIDTH, Array, load, padded, store
-from mcstudy._numerics.streams import Stream, uniform_pair
+from mcstudy._numerics.streams import Key, Stream, uniform_pair
 
 # With these a block, and the work on it, stays within about a gigabyte and some seconds.
 MOST_FAILURES_IN_BLOCK = 16_000_000
@@ -108,7 +108,7 @@ def _uniforms(stream: Stream, units: Array, n: int) -> Array:
 
 
 @kernel
-def _fill_chosen(key: Array, lanes: Array, units: Array, n: int, places: Array, out: Array) -> None:
+def _fill_chosen(key: Key, lanes: Array, units: Array, n: int, places: Array, out: Array) -> None:
     lane = 0
     for first in range(0, len(units), WIDTH):
         for k in range(min(WIDTH, len(units) - first)):

@@ -12,7 +12,7 @@ from mcstudy._laws.ig_fits.one_sample import fit_one_sample
 from mcstudy._numerics.elementary import LOG_SQRT_2PI
 from mcstudy._numerics.jit import inline, kernel
 from mcstudy._numerics.packs import WIDTH, Array, Pack, fma, load, load_broadcast, sqrt, store, where
-from mcstudy._numerics.streams import Stream, squared_normal_pair
+from mcstudy._numerics.streams import Key, Stream, squared_normal_pair
 
 
 class InverseGaussian(Law):
@@ -107,7 +107,7 @@ def _one_root(mean: Pack, half_cv_squared: Pack, z_squared: Pack, u: Pack) -> Pa
 
 
 @kernel
-def sample_kernel(key: Array, lanes: Array, mean: Array, half_cv_squared: Array, out: Array) -> None:
+def sample_kernel(key: Key, lanes: Array, mean: Array, half_cv_squared: Array, out: Array) -> None:
     n, width = out.shape
     for row in range(0, n, 2):
         other = min(row + 1, n - 1)

@@ -6,7 +6,9 @@ is used, and no two places in a stream share one.
 """
 
 import hashlib
+import struct
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 
@@ -27,12 +29,15 @@ from mcstudy._numerics.packs import (
     where,
 )
 
+# Not an array: that might alias a kernel's output, and the round keys could not leave the loop.
+Key: TypeAlias = tuple[int, ...]
+
 _LOW = 0xFFFFFFFF
 _ONE_BITS = 0x3FF0000000000000
 
 
 @inline
-def philox(key: Array, lanes: Pack, position: int) -> tuple[Pack, Pack, Pack, Pack]:
+def philox(key: Key, lanes: Pack, position: int) -> tuple[Pack, Pack, Pack, Pack]:
     """Four 32-bit words for each lane. The upper halves of the packs hold rubbish."""
     c0, c1, c2, c3 = full_word(position), lanes, lanes >> 32, full_word(key[2])
     k0, k1 = key[0], key[1]
@@ -51,13 +56,13 @@ def _unit(mantissa: Pack, bits: int) -> Pack:
 
 
 @inline
-def uniform_pair(key: Array, lanes: Pack, position: int) -> tuple[Pack, Pack]:
+def uniform_pair(key: Key, lanes: Pack, position: int) -> tuple[Pack, Pack]:
     a, b, c, d = philox(key, lanes, position)
     return _unit((a << 20) | (b & 0xFFFFF), 52), _unit((c << 20) | (d & 0xFFFFF), 52)
 
 
 @inline
-def squared_normal_pair(key: Array, lanes: Pack, position: int) -> tuple[Pack, Pack, Pack, Pack]:
+def squared_normal_pair(key: Key, lanes: Pack, position: int) -> tuple[Pack, Pack, Pack, Pack]:
     """Two squared standard normals (Box-Muller) and two uniforms, all independent.
 
     The radius gets 44 of the 128 bits, which reach |z| = 7.9; the angle and each uniform get 28.
@@ -74,7 +79,7 @@ def squared_normal_pair(key: Array, lanes: Pack, position: int) -> tuple[Pack, P
 
 
 @kernel
-def _fill(key: Array, lanes: Array, normal: bool, out: Array) -> None:
+def _fill(key: Key, lanes: Array, normal: bool, out: Array) -> None:
     rows, width = out.shape
     for row in range(0, rows, 2):
         for lane in range(0, width, WIDTH):
@@ -90,8 +95,8 @@ def _fill(key: Array, lanes: Array, normal: bool, out: Array) -> None:
 
 
 @lru_cache(maxsize=1024)
-def _key(name: str) -> Array:
-    return np.frombuffer(hashlib.sha256(name.encode()).digest()[:12], "<u4").astype(np.int64)
+def _key(name: str) -> Key:
+    return struct.unpack_from("<3I", hashlib.sha256(name.encode()).digest())
 
 
 class Stream:

@@ -95,12 +95,18 @@ def _fill_guide(curve: Array, guide: Array) -> None:
 def _look_up(
     times: Array, curve: Array, guide: Array, low: Array, width: Array, owner: Array, out: Array
 ) -> None:
-    slots = guide.shape[1] - 1
-    for row in range(out.shape[0]):
-        for lane in range(out.shape[1]):
-            sample = np.uintp(owner[lane])  # unsigned indices need no test for wrapping around
-            u = low[sample, row] + width[sample, row] * out[row, lane]
-            index = np.uintp(guide[sample, np.uintp(np.int64(u * slots))])
-            while curve[sample, index] >= u:
-                index += np.uintp(1)
-            out[row, lane] = times[sample, index]
+    slots, lanes, first = guide.shape[1] - 1, out.shape[1], 0
+    for stop in range(1, lanes + 1):
+        sample = owner[first]
+        if stop < lanes and owner[stop] == sample:
+            continue
+        own_times, own_curve, own_guide = times[sample], curve[sample], guide[sample]
+        for row in range(out.shape[0]):
+            draws, start, reach = out[row, first:stop], low[sample, row], width[sample, row]
+            for lane in range(np.uintp(stop - first)):  # unsigned indices need no test for wrapping around
+                u = start + reach * draws[lane]
+                index = np.uintp(own_guide[np.uintp(np.int64(u * slots))])
+                while own_curve[index] >= u:
+                    index += np.uintp(1)
+                draws[lane] = own_times[index]
+        first = stop

@@ -30,7 +30,7 @@ def words(key, lanes, position):
 )
 def test_philox_against_published_answers(counter, key, expected):
     lanes = np.full(WIDTH, counter[2] << 32 | counter[1], np.uint64)
-    assert words(np.array([*key, counter[3]]), lanes, counter[0])[:, 3].tolist() == expected
+    assert words((*key, counter[3]), lanes, counter[0])[:, 3].tolist() == expected
 
 
 @pytest.mark.parametrize("law", ["uniform", "norm"])

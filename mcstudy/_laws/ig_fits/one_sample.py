@@ -1,7 +1,8 @@
 """One sample at v = 0: the fit, and the outer-product score statistic.
 
 The failures enter the likelihood through three sums, so a Newton step visits only the censored
-observations, and only one of them if they are all equal.
+observations, and only one of them if they are all equal. If not, two points stand for them all in
+the first steps.
 """
 
 import math
@@ -11,8 +12,8 @@ import numpy as np
 
 from mcstudy._core.block import Block
 from mcstudy._core.failures import ALL_EQUAL, NO_CONVERGENCE, OK, TOO_FEW_FAILURES
-from mcstudy._laws.ig_fits.survivors import gather, list_survivors
 from mcstudy._laws.ig_fits.terms import failure_terms, survivor_terms
+from mcstudy._laws.survivors import Places, gather, list_survivors, new_places
 from mcstudy._numerics.elementary import exp, log
 from mcstudy._numerics.jit import inline, kernel, routine
 from mcstudy._numerics.newton import (
@@ -54,9 +55,6 @@ class _Survivors(NamedTuple):
     root: Array
     inverse_root: Array
     weight: Array
-    rows: Array
-    counts: Array
-    bits: Array
 
 
 def fit_one_sample(block: Block, start: tuple[Array, Array] | None) -> tuple[Array, Array, Array]:
@@ -101,9 +99,18 @@ def _fit_complete(time: Array, out: Array) -> None:
         store(out, 2, lane, where(dispersion > NO_SPREAD, OK, ALL_EQUAL))
 
 
+@inline
+def _put(survivors: _Survivors, row: int, root: Pack, weight: Pack) -> None:
+    store(survivors.weight, row, weight)
+    store(survivors.root, row, root)
+    store(survivors.inverse_root, row, 1.0 / root)
+
+
 @routine
-def _collect(time: Array, event: Array, lane: int, survivors: _Survivors) -> tuple[Pack, Pack, int]:
-    """Fill `survivors`; return the number of failures, their mean and the rows filled."""
+def _collect(
+    time: Array, event: Array, lane: int, places: Places, survivors: _Survivors
+) -> tuple[Pack, Pack, Pack, int]:
+    """Fill `survivors`; return the number of failures, their mean, where survivors vary, and the rows."""
     n = time.shape[0]
     count, total, earliest, latest = full(0.0), full(0.0), full(math.inf), full(0.0)
     for row in range(n):
@@ -113,15 +120,35 @@ def _collect(time: Array, event: Array, lane: int, survivors: _Survivors) -> tup
         latest = where(failed, latest, maximum(latest, t))
     mean, varied, most = total / count, earliest < latest, 1
     if any_lane(varied):
-        most = list_survivors(event, lane, survivors.bits, survivors.rows, survivors.counts)
-        gather(time, lane, survivors.rows, survivors.counts, most, survivors.root, 0)
+        most = list_survivors(event, lane, places)
+        gather(time, lane, places, most, survivors.root, 0)
     for k in range(most):
         weight = where(varied, where(n - count > k, 1.0, 0.0), (n - count) * (k == 0))
-        root = sqrt(where(weight > 0.0, where(varied, load(survivors.root, k), latest), mean))
-        store(survivors.weight, k, weight)
-        store(survivors.root, k, root)
-        store(survivors.inverse_root, k, 1.0 / root)
-    return count, mean, most
+        _put(
+            survivors,
+            k,
+            sqrt(where(weight > 0.0, where(varied, load(survivors.root, k), latest), mean)),
+            weight,
+        )
+    return count, mean, varied, most
+
+
+@routine
+def _condense(survivors: _Survivors, most: int, total: Pack, varied: Pack, pair: _Survivors) -> None:
+    """Gauss's rule: two rows whose roots have the same first three moments."""
+    mean, second, third = full(0.0), full(0.0), full(0.0)
+    for k in range(most):
+        mean = fma(load(survivors.weight, k), load(survivors.root, k), mean)
+    mean /= total
+    for k in range(most):
+        gap = load(survivors.root, k) - mean
+        square = load(survivors.weight, k) * gap * gap
+        second, third = second + square, fma(square, gap, third)
+    lean = 0.5 * third / second
+    reach = sqrt(fma(lean, lean, second / total))
+    later, only = where(varied, 0.5 * total * (1.0 - lean / reach), 0.0), load(survivors.root, 0)
+    _put(pair, 0, where(varied, mean + lean - reach, only), total - later)
+    _put(pair, 1, where(varied, mean + lean + reach, only), later)
 
 
 @routine
@@ -181,14 +208,12 @@ def standardised_last_score(information: Array, scores: Array) -> Pack:
 @kernel
 def _fit_censored(time: Array, event: Array, started: bool, out: Array) -> None:
     n, lanes = time.shape
-    survivors = _Survivors(
-        scratch(n), scratch(n), scratch(n), np.empty((n, WIDTH), np.int32), np.empty(WIDTH, np.int64),
-        np.empty(WIDTH, np.uint64),
-    )  # fmt: skip
+    survivors, places = _Survivors(scratch(n), scratch(n), scratch(n)), new_places(n)
+    pair = _Survivors(scratch(2), scratch(2), scratch(2))
     search, inverse_time = new_search(2), scratch(n)
     scores, information = scratch(3), scratch_matrix(3, 3)
     for lane in range(0, lanes, WIDTH):
-        count, mean, most = _collect(time, event, lane, survivors)
+        count, mean, varied, most = _collect(time, event, lane, places, survivors)
         spread = full(0.0)
         for row in range(n):
             t = load(time, row, lane)
@@ -202,12 +227,21 @@ def _fit_censored(time: Array, event: Array, started: bool, out: Array) -> None:
             first_mean, first_shape = load(out, 0, lane) / mean, load(out, 1, lane) / mean
         else:
             first_mean, first_shape = full(1.0), 1.0 / dispersion
-        store(search.point, 0, 0.5 * log(first_shape))
-        store(search.point, 1, -log(first_mean))
+        start = 0.5 * log(first_shape), -log(first_mean)
+        store(search.point, 0, start[0])
+        store(search.point, 1, start[1])
         begin(search, usable)
+        found = converged(search)  # none yet
+        if any_lane(varied):
+            _condense(survivors, most, n - count, varied, pair)
+            _maximise(search, pair, 2, count, mean, dispersion)
+            found = converged(search) & ~varied
+            for j in range(2):
+                store(search.point, j, where(converged(search) | ~varied, load(search.point, j), start[j]))
+            begin(search, usable & varied)
         _maximise(search, survivors, most, count, mean, dispersion)
         omega, fitted_mean = exp(load(search.point, 0)) * sqrt(mean), mean * exp(-load(search.point, 1))
-        status = where(usable, where(converged(search), OK, NO_CONVERGENCE), ALL_EQUAL)
+        status = where(usable, where(found | converged(search), OK, NO_CONVERGENCE), ALL_EQUAL)
         store(out, 0, lane, fitted_mean)
         store(out, 1, lane, omega * omega)
         store(out, 2, lane, where(count < 2.0, TOO_FEW_FAILURES, status))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from mcstudy._laws.ig_fits.survivors import gather, list_survivors
 from mcstudy._laws.ig_fits.terms import (
     Terms,
     failure_terms,
@@ -13,6 +12,7 @@ from mcstudy._laws.ig_fits.terms import (
     mixture_survivor_terms,
     survivor_terms,
 )
+from mcstudy._laws.survivors import Places, gather, list_survivors, new_places
 from mcstudy._numerics.elementary import exp
 from mcstudy._numerics.jit import inline, routine
 from mcstudy._numerics.packs import (
@@ -47,9 +47,7 @@ class Sample(NamedTuple):
     tile: Array
     firsts: Array  # [_A.._BV, covariate, lane]
     seconds: Array  # [_AA.._BB, pair of covariates, lane]
-    rows: Array
-    counts: Array
-    bits: Array
+    places: Places
 
 
 @register_jitable
@@ -57,7 +55,7 @@ def new_sample(n: int, k: int) -> Sample:
     return Sample(
         scratch(2 * n), scratch(2 * n), np.empty((2 * n, WIDTH), np.bool_), scratch_matrix(k, 2 * n),
         scratch_matrix(2, k), scratch_matrix(_TILE, 7), scratch_matrix(4, k), scratch_matrix(3, k * k),
-        np.empty((n, WIDTH), np.int32), np.empty(WIDTH, np.int64), np.empty(WIDTH, np.uint64),
+        new_places(n),
     )  # fmt: skip
 
 
@@ -72,8 +70,8 @@ def load_sample(sample: Sample, time: Array, event: Array, x: Array, lane: int) 
         store(sample.time, row, t)
         store(sample.inverse, row, 1.0 / t)
         store(sample.counted, row, failed)
-    most = list_survivors(event, lane, sample.bits, sample.rows, sample.counts)
-    gather(time, lane, sample.rows, sample.counts, most, sample.time, n)
+    most = list_survivors(event, lane, sample.places)
+    gather(time, lane, sample.places, most, sample.time, n)
     for k in range(most):
         root = sqrt(load(sample.time, n + k))
         store(sample.time, n + k, root)
@@ -85,7 +83,7 @@ def load_sample(sample: Sample, time: Array, event: Array, x: Array, lane: int) 
             for row in range(n):
                 store(sample.x, j, row, load_broadcast(x[j], row, lane))
         if j:
-            gather(x[j], lane, sample.rows, sample.counts, most, sample.x[j], n)
+            gather(x[j], lane, sample.places, most, sample.x[j], n)
     return failures, n + most
 
 
