@@ -1,10 +1,9 @@
 """Compile the kernels for this x86 processor and for plain AVX2, and compare code and results.
 
 For each kernel it prints how many floating-point instructions work on the widest registers and how many
-on one number, and for each design whether the two builds agree bit for bit.
+on one number, and for each design the largest difference between the builds' results.
 """
 
-import hashlib
 import json
 import os
 import re
@@ -13,11 +12,14 @@ import sys
 import tempfile
 from typing import Any
 
+import numpy as np
+
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+sse4.2",
-    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
 }
+# NumPy chooses its own exp and log by processor.
+NUMPY_AVX2 = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
 IG = {"name": "inverse_gaussian", "mean": 1, "shape": 4}
 UNIFORM = {"name": "uniform", "time": 1.5, "spread": 0.2}
 REGRESSION = {"name": "ig_regression", "gamma": [0.5, 0.25], "beta": [0.5, 0.25]}
@@ -40,7 +42,7 @@ DESIGNS: dict[str, tuple[dict[str, Any], list[Any]]] = {
 ARITHMETIC = r"^\tv(?:add|sub|mul|div|sqrt|min|max|fn?m(?:add|sub)\d+)"
 
 
-def one_build() -> dict[str, dict[str, str]]:
+def one_build() -> dict[str, dict[str, Any]]:
     import mcstudy
 
     results = {}
@@ -54,8 +56,8 @@ def one_build() -> dict[str, dict[str, str]]:
         with tempfile.TemporaryDirectory() as out:
             mcstudy.run(config, out)
             with mcstudy.load(out, replicates=True) as found:
-                content = b"".join(found[each].values.tobytes() for each in ("statistic", "critical_value"))
-        results[name] = hashlib.sha256(content).hexdigest()[:10]
+                parts = [found[each].values.ravel() for each in ("statistic", "critical_value")]
+        results[name] = np.concatenate(parts).tolist()
 
     counts = {}
     for module in [each for name, each in sys.modules.items() if name.startswith("mcstudy.")]:
@@ -70,22 +72,26 @@ def one_build() -> dict[str, dict[str, str]]:
     return {"kernel": counts, "results": results}
 
 
-def build(settings: dict[str, str]) -> dict[str, dict[str, str]]:
+def build(settings: dict[str, str]) -> dict[str, dict[str, Any]]:
     with tempfile.TemporaryDirectory() as cache:  # cached code cannot be inspected
         environment = os.environ | settings | {"MCSTUDY_CACHE": cache}
         return json.loads(subprocess.check_output([sys.executable, __file__, "--one"], env=environment))
+
+
+def difference(ours: list[float], theirs: list[float]) -> str:
+    if np.array_equal(ours, theirs, equal_nan=True):
+        return "bit-identical"
+    return f"up to {np.nanmax(np.abs(np.subtract(ours, theirs))):.0e}"
 
 
 if __name__ == "__main__":
     if "--one" in sys.argv:
         print(json.dumps(one_build()))
         sys.exit()
-    native, plain = build({}), build(AVX2)
-    for section, rows in native.items():
-        print(f"\n| {section} | this processor | AVX2 |\n|---|---|---|")
-        for name, value in sorted(rows.items()):
-            print(f"| {name} | {value} | {plain[section][name]} |")
-    print(
-        "\nThe results are",
-        "bit-identical." if native["results"] == plain["results"] else "NOT bit-identical.",
-    )
+    native, kernels, both = build({}), build(AVX2), build(AVX2 | NUMPY_AVX2)
+    print("| kernel | this processor | AVX2 |\n|---|---|---|")
+    for name, counted in sorted(native["kernel"].items()):
+        print(f"| {name} | {counted} | {kernels['kernel'][name]} |")
+    print("\n| results | AVX2 kernels | AVX2 kernels and NumPy |\n|---|---|---|")
+    for name, values in native["results"].items():
+        print("|", name, *(f"| {difference(values, each['results'][name])}" for each in (kernels, both)), "|")

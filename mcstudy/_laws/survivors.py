@@ -43,7 +43,7 @@ def list_survivors(event: Array, lane: int, places: Places) -> int:
             counts[j] = count
     most = 0
     for j in range(WIDTH):
-        most = max(most, np.int64(counts[j]))
+        most = max(most, int(np.int64(counts[j])))
     return most
 
 

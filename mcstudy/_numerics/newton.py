@@ -37,8 +37,9 @@ from mcstudy._numerics.packs import (
 )
 
 MOST_STEPS = 100
-# A last step longer than this means that the likelihood only levels off towards a boundary.
-SETTLED = 0.01
+# The longest last step. Where a likelihood is flat, the error left is about its square; where it only
+# levels off towards a boundary, steps never get this short.
+SETTLED = 5e-4
 # A pivot this small beside its diagonal entry has lost 12 of 16 digits.
 SINGULAR = 1e-12
 # Twice the gain that the last step promises. That step is still taken, which squares the error.

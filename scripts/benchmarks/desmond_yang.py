@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
-from benchmarks.timing import Ratio, engine_seconds, seconds
+from benchmarks.timing import Ratio, engine_seconds, paired, seconds
 from mcstudy._core.block import Block, block_lanes
 from mcstudy._core.component import build, validate
 from mcstudy._laws.inverse_gaussian import sample_kernel
@@ -62,7 +62,7 @@ def scipy_ns() -> float:
         options: dict[str, Any] = {"n_resamples": B, "vectorized": True, "alternative": "greater"}
         return stats.monte_carlo_test(time, lambda size: random.wald(mean, shape, size), _score, **options)
 
-    return seconds(lambda: [test() for _ in range(200)], 2) / (200 * N * B) * 1e9
+    return seconds(lambda: [test() for _ in range(600)], 1) / (600 * N * B) * 1e9
 
 
 def bare_ns(n: int, observations: float) -> float:
@@ -124,43 +124,23 @@ def minimize_ns() -> float:
     return spent / block.time.size * 1e9
 
 
-def paired(ours: Callable[[], float], other: Callable[[], float]) -> tuple[float, float]:
-    """The best of each over alternating runs, since a shared machine's speed drifts."""
-    best = np.min([(ours(), other()) for _ in range(4)], axis=0)
-    return best[0], best[1]
-
-
 def measure() -> Iterator[Ratio]:
-    complete = partial(engine_ns, {"law": LAW}, ["ig_score", "ducharme"], 2e9)
-    ns, y = paired(complete, yardstick_ns)
+    complete = partial(engine_ns, {"law": LAW}, ["ig_score", "ducharme"], 1.5e9)
     beside = "`scipy.stats.monte_carlo_test`, vectorised (Y)"
-    yield Ratio(
-        "complete data, both statistics: times as fast", beside, y / ns, "≥ 15", f"{ns:.2f} and {y:.1f} ns"
-    )
-    tuned = scipy_ns()
-    yield Ratio("Y under mcstudy's allocator settings: cost", "Y", tuned / y, "none", f"{tuned:.1f} ns")
+    yield paired("complete data, both statistics: times as fast", beside, "≥ 15", yardstick_ns, complete)
+    yield paired("Y under mcstudy's allocator settings: cost", "Y", "none", scipy_ns, yardstick_ns, rounds=3)
     type_one = {"law": LAW, "censoring": {"name": "type1", "quantile": 0.8}}
     for work, data, observations, censoring, target in (
-        ("Type I censoring", type_one, 1.2e9, "design", "≤ 0.1"),
+        ("Type I censoring", type_one, 1e9, "design", "≤ 0.1"),
         ("random censoring", UNIFORM, 3e8, "estimated", "≤ 0.333"),
         ("random censoring, data mapping", UNIFORM, 3e8, "mapping", "≤ 0.333"),
         ("complete regression", REGRESSION, 1.5e8, "design", "≤ 0.7"),
         ("censored regression", CENSORED_REGRESSION, 1e8, "estimated", "≤ 1"),
     ):
-        ns, y = paired(
-            partial(engine_ns, data, ["ig_score_opg"], observations, censoring=censoring), yardstick_ns
-        )
-        yield Ratio(f"{work}: cost", "Y", ns / y, target, f"{ns:.2f} and {y:.1f} ns")
-    loop, beside = minimize_ns(), "a loop of `scipy.optimize.minimize`, analytic gradients"
-    yield Ratio(
-        "censored regression: times as fast", beside, loop / ns, "≥ 200", f"{ns:.1f} and {loop:.0f} ns"
-    )
+        ours = partial(engine_ns, data, ["ig_score_opg"], observations, censoring=censoring)
+        yield paired(f"{work}: cost", "Y", target, ours, yardstick_ns)
+    beside = "a loop of `scipy.optimize.minimize`, analytic gradients"
+    yield paired("censored regression: times as fast", beside, "≥ 200", minimize_ns, ours, rounds=3)
     for n in (20, 500):
-        ns, bare = paired(partial(complete, n), partial(bare_ns, n, 1e9))
-        yield Ratio(
-            f"the engine at n = {n}: cost",
-            "its bare kernels",
-            ns / bare,
-            "≤ 1.15",
-            f"{ns:.2f} and {bare:.2f} ns",
-        )
+        engine, bare = partial(complete, n), partial(bare_ns, n, 1.5e9)
+        yield paired(f"the engine at n = {n}: cost", "its bare kernels", "≤ 1.15", engine, bare)

@@ -1,4 +1,4 @@
-"""Timing on one core. Processor time is used, so other work on the machine matters little."""
+"""Timing on one core, in processor time."""
 
 import contextlib
 import io
@@ -7,6 +7,8 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import mcstudy
 
@@ -27,6 +29,21 @@ def seconds(function: Callable[[], object], repeats: int = 3) -> float:
         function()
         found.append(time.process_time() - began)
     return min(found)
+
+
+def paired(
+    work: str,
+    beside: str,
+    target: str,
+    above: Callable[[], float],
+    below: Callable[[], float],
+    rounds: int = 8,
+) -> Ratio:
+    """The ratio of two best times in ns. They take turns, since a shared machine's speed drifts."""
+    times = np.array([(above(), below()) for _ in range(rounds)])
+    best, typical = times.min(axis=0), np.median(times[:, 0] / times[:, 1])
+    detail = f"{best[0]:,.1f} and {best[1]:,.1f} ns; median {typical:.3g}"
+    return Ratio(work, beside, best[0] / best[1], target, detail)
 
 
 @contextlib.contextmanager

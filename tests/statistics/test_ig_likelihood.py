@@ -164,6 +164,36 @@ def test_unit_origin_order_and_neighbours_do_not_matter(block_of, name, k):
         np.testing.assert_array_equal(statistic(time[:, lane], event[:, lane], x)[0], expected[lane])
 
 
+def test_a_start_from_two_points_changes_neither_the_fit_nor_the_neighbours(block_of):
+    time, _, x = simulate(100, 0, "none", 3)
+    ends = np.random.default_rng(1).uniform([1.1, 0.01, 1.9], [1.3, 3.0, 2.1], time.shape)  # close, wide, few
+    time, event = np.minimum(time, ends), time <= ends
+    assert (~event).sum(axis=0)[0] > 10 > (~event).sum(axis=0)[2] > 1
+    together = OPG.evaluate(block_of(time, event)).value
+    for lane, sample in enumerate(zip(time.T, event.T, strict=True)):
+        assert OPG.evaluate(block_of(*sample)).value[0] == together[lane]
+        assert together[lane] == pytest.approx(Oracle(*sample, x).statistic(), abs=1e-6)
+
+
+def test_a_start_that_all_lanes_share_gives_the_bits_of_their_own(block_of):
+    time, event, x = simulate(70, 2, "random", 32)
+    found = []
+    for last in (0.25, 0.3):
+        block, truth = block_of(time, event, x), np.tile([[0.6], [0.25], [0.25]], 32)
+        truth[2, -1] = last
+        block.start = IgRegression.unchecked(gamma=truth, beta=truth)
+        found.append(OPG.evaluate(block).value[:-1])
+    np.testing.assert_array_equal(*found)
+
+
+def test_small_regressions_give_the_same_statistic_from_any_start(block_of):
+    time, event, x = simulate(20, 2, "none", 800)
+    started, truth = block_of(time, event, x), np.array([[0.6], [0.25], [0.25]])
+    started.start = IgRegression.unchecked(gamma=truth, beta=truth)
+    gaps = np.abs(OPG.evaluate(started).value - OPG.evaluate(block_of(time, event, x)).value)
+    assert np.quantile(gaps, 0.99) < 1e-10  # the rest may be other maxima
+
+
 @pytest.mark.parametrize("k", [0, 1])
 def test_nearly_constant_times_give_the_limit_of_less_constant_ones(block_of, k):
     random = np.random.default_rng(5)

@@ -1,8 +1,8 @@
 """One sample at v = 0: the fit, and the outer-product score statistic.
 
 The failures enter the likelihood through three sums, so a Newton step visits only the censored
-observations, and only one of them if they are all equal. If not, two points stand for them all in
-the first steps.
+observations, and only one of them if they are all equal. If they are many and close together, two points
+stand for them all in the first steps.
 """
 
 import math
@@ -47,6 +47,8 @@ from mcstudy._numerics.packs import (
 
 # Below this squared coefficient of variation the values differ only by rounding.
 NO_SPREAD = 1e-26
+# A start from two points pays from this many survivors, up to this coefficient of variation of their roots.
+_MANY, _CLOSE = 10, 0.2
 
 
 class _Survivors(NamedTuple):
@@ -134,8 +136,8 @@ def _collect(
 
 
 @routine
-def _condense(survivors: _Survivors, most: int, total: Pack, varied: Pack, pair: _Survivors) -> None:
-    """Gauss's rule: two rows whose roots have the same first three moments."""
+def _condense(survivors: _Survivors, most: int, total: Pack, pair: _Survivors) -> Pack:
+    """Gauss's rule: two rows whose roots have the same first three moments. Return where they are close."""
     mean, second, third = full(0.0), full(0.0), full(0.0)
     for k in range(most):
         mean = fma(load(survivors.weight, k), load(survivors.root, k), mean)
@@ -146,9 +148,10 @@ def _condense(survivors: _Survivors, most: int, total: Pack, varied: Pack, pair:
         second, third = second + square, fma(square, gap, third)
     lean = 0.5 * third / second
     reach = sqrt(fma(lean, lean, second / total))
-    later, only = where(varied, 0.5 * total * (1.0 - lean / reach), 0.0), load(survivors.root, 0)
-    _put(pair, 0, where(varied, mean + lean - reach, only), total - later)
-    _put(pair, 1, where(varied, mean + lean + reach, only), later)
+    later = 0.5 * total * (1.0 - lean / reach)
+    _put(pair, 0, mean + lean - reach, total - later)
+    _put(pair, 1, mean + lean + reach, later)
+    return second < total * (_CLOSE * mean) * (_CLOSE * mean)
 
 
 @routine
@@ -230,18 +233,16 @@ def _fit_censored(time: Array, event: Array, started: bool, out: Array) -> None:
         start = 0.5 * log(first_shape), -log(first_mean)
         store(search.point, 0, start[0])
         store(search.point, 1, start[1])
-        begin(search, usable)
-        found = converged(search)  # none yet
-        if any_lane(varied):
-            _condense(survivors, most, n - count, varied, pair)
+        if most >= _MANY:
+            close = _condense(survivors, most, n - count, pair)
+            begin(search, usable & varied & close & (n - count >= _MANY))
             _maximise(search, pair, 2, count, mean, dispersion)
-            found = converged(search) & ~varied
             for j in range(2):
-                store(search.point, j, where(converged(search) | ~varied, load(search.point, j), start[j]))
-            begin(search, usable & varied)
+                store(search.point, j, where(converged(search), load(search.point, j), start[j]))
+        begin(search, usable)
         _maximise(search, survivors, most, count, mean, dispersion)
         omega, fitted_mean = exp(load(search.point, 0)) * sqrt(mean), mean * exp(-load(search.point, 1))
-        status = where(usable, where(found | converged(search), OK, NO_CONVERGENCE), ALL_EQUAL)
+        status = where(usable, where(converged(search), OK, NO_CONVERGENCE), ALL_EQUAL)
         store(out, 0, lane, fitted_mean)
         store(out, 1, lane, omega * omega)
         store(out, 2, lane, where(count < 2.0, TOO_FEW_FAILURES, status))

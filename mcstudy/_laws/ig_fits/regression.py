@@ -15,6 +15,7 @@ from mcstudy._laws.ig_fits.regression_sums import (
     load_sample,
     mixture_sums,
     new_sample,
+    remember_start,
     restricted_sums,
 )
 from mcstudy._numerics.elementary import exp, log
@@ -163,6 +164,11 @@ def _seek_other_maxima(block: Block, x: Array, directions: Array, point: Array, 
         _fit_restricted(block.time, block.events(), x, directions, True, trial, other)
         higher = other[1] > out[1] + 1e-6
         point[:, higher], out[:, higher] = trial[:, higher], other[:, higher]
+    # At a maximum that fits some failures almost exactly, the statistic needs every digit of it.
+    trial = point.copy()
+    _fit_restricted(block.time, block.events(), x, directions, True, trial, other)
+    polished = (other[0] == OK) & (np.abs(other[1] - out[1]) < 1e-6)
+    point[:, polished], out[:, polished] = trial[:, polished], other[:, polished]
 
 
 def fit_unrestricted(block: Block, restricted: RegressionFit) -> RegressionFit:
@@ -193,6 +199,15 @@ def _pooled_start(sample: Sample, n: int, point: Array, lanes: Pack) -> Pack:
     return dispersion
 
 
+@routine
+def _same_in_all_lanes(point: Array) -> bool:
+    same = True
+    for c in range(point.shape[0]):
+        for lane in range(point.shape[1]):
+            same &= point[c, lane] == point[c, 0]
+    return same
+
+
 @kernel
 def _fit_restricted(
     time: Array, event: Array, x: Array, directions: Array, started: bool, point: Array, out: Array
@@ -200,28 +215,40 @@ def _fit_restricted(
     (n, lanes), p = time.shape, directions.shape[0]
     sample, search = new_sample(n, x.shape[0]), new_search(p)
     scores, information = scratch(p + 1), scratch_matrix(p + 1, p + 1)
+    alike = started and x.shape[2] == 1 and _same_in_all_lanes(point)
     for lane in range(0, lanes, WIDTH):
         failures, rows = load_sample(sample, time, event, x, lane)
         status = where(failures < p, TOO_FEW_FAILURES, NO_CONVERGENCE)
         log_likelihood = full(math.nan)
         for c in range(p):
             store(search.point, c, load(point, c, lane))
+        if alike and lane == 0:
+            remember_start(sample, n, directions, search.point)
         for attempt in range(0 if started else 1, 2):
             if attempt:
                 dispersion = _pooled_start(sample, n, search.point, status == NO_CONVERGENCE)
                 status = where((status == NO_CONVERGENCE) & ~(dispersion > NO_SPREAD), ALL_EQUAL, status)
             begin(search, status == NO_CONVERGENCE)
             for step in range(MOST_STEPS):
-                blend = _BLENDS[min(step, len(_BLENDS) - 1)]
-                gradient, curvature = search.gradient, search.curvature
-                value = restricted_sums(sample, n, rows, directions, search.point, blend, gradient, curvature)
+                blend, remembered = _BLENDS[min(step, len(_BLENDS) - 1)], alike and attempt == step == 0
+                value = restricted_sums(
+                    sample,
+                    n,
+                    rows,
+                    directions,
+                    search.point,
+                    blend,
+                    remembered,
+                    search.gradient,
+                    search.curvature,
+                )
                 if not advance(search, value, 0.0 if blend else SETTLED):
                     break
             status = where(converged(search), OK, status)
             log_likelihood = where(converged(search), highest_value(search), log_likelihood)
             if not any_lane(status == NO_CONVERGENCE):
                 break
-        restricted_sums(sample, n, rows, directions, search.point, 0.0, scores, information)
+        restricted_sums(sample, n, rows, directions, search.point, 0.0, False, scores, information)
         for c in range(p):
             store(point, c, lane, load(search.point, c))
         store(out, 0, lane, status)

@@ -48,6 +48,7 @@ class Sample(NamedTuple):
     firsts: Array  # [_A.._BV, covariate, lane]
     seconds: Array  # [_AA.._BB, pair of covariates, lane]
     places: Places
+    at_start: Array  # [observation, log ω or ω or m], if all lanes have the same
 
 
 @register_jitable
@@ -55,7 +56,7 @@ def new_sample(n: int, k: int) -> Sample:
     return Sample(
         scratch(2 * n), scratch(2 * n), np.empty((2 * n, WIDTH), np.bool_), scratch_matrix(k, 2 * n),
         scratch_matrix(2, k), scratch_matrix(_TILE, 7), scratch_matrix(4, k), scratch_matrix(3, k * k),
-        new_places(n),
+        new_places(n), np.empty((n, 3)),
     )  # fmt: skip
 
 
@@ -115,6 +116,34 @@ def _barrier_and_drift(sample: Sample, row: int) -> tuple[Pack, Pack, Pack]:
             fma(x, load(sample.slopes, 1, j), log_m),
         )
     return log_omega, exp(log_omega), exp(log_m)
+
+
+@routine
+def remember_start(sample: Sample, n: int, directions: Array, point: Array) -> None:
+    """For lanes that all have the same covariates and start, as a replicate's bootstrap samples do."""
+    _start_sums(sample, directions, point)
+    for row in range(n):
+        values = _barrier_and_drift(sample, row)
+        for j in range(3):
+            store(sample.tile, 0, j, values[j])
+            sample.at_start[row, j] = sample.tile[0, j, 0]
+
+
+@inline
+def _park_laws(sample: Sample, first: int, size: int, remembered: int) -> None:
+    """Put log ω, ω and m in the tile. In a loop of their own, exp's constants stay in registers."""
+    for row in range(first, first + size):
+        if row < remembered:
+            values = (
+                full(sample.at_start[row, 0]),
+                full(sample.at_start[row, 1]),
+                full(sample.at_start[row, 2]),
+            )
+        else:
+            values = _barrier_and_drift(sample, row)
+        store(sample.tile, row - first, 0, values[0])
+        store(sample.tile, row - first, 1, values[1])
+        store(sample.tile, row - first, 2, values[2])
 
 
 @inline
@@ -211,6 +240,7 @@ def restricted_sums(
     directions: Array,
     point: Array,
     blend: float,
+    remembered: bool,
     vector: Array,
     matrix: Array,
 ) -> Pack:
@@ -218,6 +248,7 @@ def restricted_sums(
 
     `blend` moves the latter from the observed (0) towards the expected information (1). If `vector`
     has room for v, the results are the sums of the scores and of their outer products instead.
+    `remembered` says that `point` is the one given to `remember_start`.
     """
     _start_sums(sample, directions, point)
     outer = vector.shape[0] > directions.shape[0]
@@ -225,9 +256,10 @@ def restricted_sums(
     value, score_v, square_v = full(0.0), full(0.0), full(0.0)
     for first in range(0, rows, _TILE):
         size = min(_TILE, rows - first)
+        _park_laws(sample, first, size, n if remembered else 0)
         for slot in range(size):
-            row = first + slot
-            log_omega, omega, m = _barrier_and_drift(sample, row)
+            row, tile = first + slot, sample.tile
+            log_omega, omega, m = load(tile, slot, 0), load(tile, slot, 1), load(tile, slot, 2)
             counted, time, inverse = (
                 load(sample.counted, row),
                 load(sample.time, row),
