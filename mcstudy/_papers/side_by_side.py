@@ -1,5 +1,6 @@
 """Comparisons as tables and as CSV."""
 
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -70,10 +71,15 @@ def scoreboard(cells_compared: pd.DataFrame) -> Grid:
         frames[str(paper), "all"] = own
     rows, scores = list(frames), list(map(score, frames.values()))
     cells = [[number(value, 0 if name in VERDICTS else 2) for name, value in each.items()] for each in scores]
-    note = f"A cell agrees at |z| ≤ {AGREEMENT_Z:g}. Known differences are left out of the mean and rms z."
-    return Grid(
-        "Scoreboard", ("paper", "table"), ("",), rows, [(name,) for name in scores[0]], cells, (note,)
-    )
+    notes = [f"A cell agrees at |z| ≤ {AGREEMENT_Z:g}. Known differences are left out of the mean and rms z."]
+    if (cells_compared["verdict"] == "differs").any():
+        chance = round(1 / math.erfc(AGREEMENT_Z / math.sqrt(2)), -3)
+        notes.append(
+            f"About one simulated cell in {chance:,.0f} differs by chance. "
+            "A real difference stays with a larger M."
+        )
+    columns = [(name,) for name in scores[0]]
+    return Grid("Scoreboard", ("paper", "table"), ("",), rows, columns, cells, tuple(notes))
 
 
 def all_cells(comparisons: Sequence[Compared]) -> pd.DataFrame:

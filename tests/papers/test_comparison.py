@@ -40,6 +40,7 @@ def test_a_wrong_design_differs(cli, tmp_path):
     done = cli(*TABLES, "--set", "data.law.m=6")
     found = pd.read_csv(tmp_path / "results/comparison.csv").groupby("table")["verdict"]
     assert done.returncode == 1
+    assert "one simulated cell in 16,000" in done.stdout
     assert found.agg(lambda verdicts: (verdicts == "differs").sum() >= 3).all()
 
 
