@@ -15,4 +15,4 @@ if unknown := set(sys.argv[1:]) - set(known):
 print("| work | beside | ratio | target | measured |\n|---|---|---|---|---|")
 for name in sys.argv[1:] or known:
     for work, beside, value, target, detail in importlib.import_module(f"benchmarks.{name}").measure():
-        print(f"| {work} | {beside} | {value:.3g} | {target} | {detail} |", flush=True)
+        print(f"| {work} | {beside} | {float(f'{value:.3g}'):,g} | {target} | {detail} |", flush=True)

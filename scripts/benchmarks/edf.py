@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from benchmarks.timing import Ratio, engine_seconds, one_core, seconds
+from benchmarks.timing import Ratio, engine_seconds, paired, seconds
 from mcstudy._core.block import Block
 from mcstudy._numerics.packs import WIDTH
 from mcstudy._numerics.streams import Stream
 from mcstudy._statistics.edf import AndersonDarling
 
 # At a much smaller M the run's fixed cost, mostly that of writing its summary, is a large share.
-N, B, M = 100, 999, 5000
+N, B, M = 100, 999, 3000
 # So that both sides run for seconds: the best of some short runs would catch the machine's quiet moments.
 SCIPY_M = 100
 
@@ -33,16 +33,18 @@ def measure() -> list[Ratio]:
         "tests": {"ad": "ad"},
         "critical": {"bootstrap": {"name": "bootstrap", "B": B}},
     }
-    ours = engine_seconds(config) / M
     samples = np.random.default_rng(1).wald(2, 2, (SCIPY_M, N))
-    with one_core():
-        theirs = seconds(lambda: [_scipy(time) for time in samples], repeats=2) / SCIPY_M
     time = samples[0]
     block = Block(np.repeat(time[:, None], WIDTH, axis=1), Stream.of_replicates("edf", 0, 1))
     gap = abs(AndersonDarling().evaluate(block).value[0] / _scipy(time).statistic - 1)
     if not gap < 1e-9:
         raise AssertionError(f"the statistics differ by {gap:.1e} of their value")
-    ours_ns, their_ns = (1e9 * each / (N * (B + 1)) for each in (ours, theirs))
-    detail = f"{ours_ns:.1f} against {their_ns:.0f} ns an observation; the statistics differ by {gap:.0e}"
-    work = f"inverse Gaussian Anderson-Darling bootstrap, n = {N}, B = {B}, M = {M:,}"
-    return [Ratio(work, "scipy.stats.goodness_of_fit", theirs / ours, "≥ 30", detail)]
+
+    def ours() -> float:
+        return engine_seconds(config, 1) / (M * N * B) * 1e9
+
+    def theirs() -> float:
+        return seconds(lambda: [_scipy(time) for time in samples], 1) / (SCIPY_M * N * B) * 1e9
+
+    work = "composite Anderson-Darling bootstrap: times as fast"
+    return [paired(work, "`scipy.stats.goodness_of_fit`", "≥ 30", theirs, ours)]

@@ -1,14 +1,15 @@
 """The score test written as a plugin in each form, beside the built-in one."""
 
+from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 
 import mcstudy
-from benchmarks.timing import Ratio, engine_seconds
+from benchmarks.timing import Ratio, engine_seconds, paired
 
-N, B, REPLICATES = 100, 999, 3000
+N, B, REPLICATES = 100, 999, 6000
 
 
 @numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")
@@ -40,24 +41,20 @@ def _nanoseconds(test: str, replicates: int) -> float:
         "tests": test,
         "critical": {"name": "bootstrap", "B": B},
     }
-    return 1e9 * engine_seconds(config) / (replicates * B * N)
+    return 1e9 * engine_seconds(config, 1) / (replicates * B * N)
 
 
 def measure() -> list[Ratio]:
     mcstudy.statistic(compiled_score, null="inverse_gaussian")
     mcstudy.statistic(array_score, null="inverse_gaussian", vectorized=True)
     mcstudy.statistic(array_score, null="inverse_gaussian", name="plain_score")
-    built_in = _nanoseconds("ig_score", REPLICATES)
-    forms = [
-        ("numba", "compiled_score", REPLICATES, "≤ 1.5"),
-        ("vectorized NumPy", "array_score", REPLICATES, ""),
-        ("plain Python", "plain_score", REPLICATES // 30, ""),
+    built_in = partial(_nanoseconds, "ig_score", REPLICATES)
+    forms = {
+        "numba": partial(_nanoseconds, "compiled_score", REPLICATES),
+        "vectorised NumPy": partial(_nanoseconds, "array_score", REPLICATES // 2),
+        "plain Python": partial(_nanoseconds, "plain_score", REPLICATES // 30),
+    }
+    return [
+        paired(f"score test as a {form} plugin: cost", "`ig_score`", "none", own, built_in, rounds=3)
+        for form, own in forms.items()
     ]
-    found = []
-    for form, test, replicates, target in forms:
-        own = _nanoseconds(test, replicates)
-        detail = f"{own:.1f} against {built_in:.1f} ns for each observation, n = {N}, B = {B}"
-        found.append(
-            Ratio(f"bootstrap of a {form} plugin", "time of ig_score", own / built_in, target, detail)
-        )
-    return found

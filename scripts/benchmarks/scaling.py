@@ -11,11 +11,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from benchmarks.timing import Ratio, engine_seconds
+from benchmarks.timing import Ratio, engine_seconds, paired
 from mcstudy._design.jobs import Work
 from mcstudy._design.loading import load_study
 from mcstudy._engine import plan
@@ -52,7 +53,7 @@ def _warm(count: int) -> Iterator[Workers]:
         yield workers
 
 
-def throughput(scale: float = 1) -> Iterator[Ratio]:
+def throughput(scale: float = 1, rounds: int = 4) -> Iterator[Ratio]:
     designs = {
         "many replicates": {"M": round(30_000 * scale), "critical": "bootstrap"},
         "one replicate, huge B": {
@@ -61,18 +62,17 @@ def throughput(scale: float = 1) -> Iterator[Ratio]:
             "critical": {"name": "bootstrap", "B": round(10**6 * scale)},
         },
     }
-    found: dict[str, list[float]] = {name: [] for name in designs}
-    for count in (1, 2):
-        with _warm(count) as workers:
-            for name, design in designs.items():
-                with _scratch() as out:
-                    began = time.perf_counter()
-                    run_study(load_study(_DESIGN | design), out, workers)
-                    found[name].append(time.perf_counter() - began)
-    for name, (one, two) in found.items():
-        yield Ratio(
-            f"throughput of two workers, {name}", "one", one / two, "≥ 1.8", f"{one:.1f} s, {two:.1f} s"
-        )
+
+    def clock(design: dict[str, Any], workers: Workers) -> float:
+        with _scratch() as out:
+            began = time.perf_counter()
+            run_study(load_study(_DESIGN | design), out, workers)
+            return time.perf_counter() - began
+
+    with _warm(1) as one, _warm(2) as two:
+        for name, design in designs.items():
+            runs = (partial(clock, design, workers) for workers in (one, two))
+            yield paired(f"throughput of two workers, {name}", "one", "≥ 1.8", *runs, rounds=rounds, unit="s")
 
 
 def cells() -> Iterator[Ratio]:

@@ -37,12 +37,14 @@ def paired(
     target: str,
     above: Callable[[], float],
     below: Callable[[], float],
+    *,
     rounds: int = 8,
+    unit: str = "ns",
 ) -> Ratio:
-    """The ratio of two best times in ns. They take turns, since a shared machine's speed drifts."""
+    """The ratio of two best times. They take turns, since a shared machine's speed drifts."""
     times = np.array([(above(), below()) for _ in range(rounds)])
     best, typical = times.min(axis=0), np.median(times[:, 0] / times[:, 1])
-    detail = f"{best[0]:,.1f} and {best[1]:,.1f} ns; median {typical:.3g}"
+    detail = f"{best[0]:,.1f} and {best[1]:,.1f} {unit}; median {typical:.3g}"
     return Ratio(work, beside, best[0] / best[1], target, detail)
 
 
