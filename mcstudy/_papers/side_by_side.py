@@ -78,7 +78,7 @@ def scoreboard(cells_compared: pd.DataFrame) -> Grid:
             f"About one simulated cell in {chance:,.0f} differs by chance. "
             "A real difference stays with a larger M."
         )
-    columns = [(name,) for name in scores[0]]
+    columns: list[tuple[str, ...]] = [(name,) for name in scores[0]]
     return Grid("Scoreboard", ("paper", "table"), ("",), rows, columns, cells, tuple(notes))
 
 
