@@ -49,12 +49,12 @@ def measure() -> list[Ratio]:
     mcstudy.statistic(array_score, null="inverse_gaussian", vectorized=True)
     mcstudy.statistic(array_score, null="inverse_gaussian", name="plain_score")
     built_in = partial(_nanoseconds, "ig_score", REPLICATES)
-    forms = {
-        "numba": partial(_nanoseconds, "compiled_score", REPLICATES),
-        "vectorised NumPy": partial(_nanoseconds, "array_score", REPLICATES // 2),
-        "plain Python": partial(_nanoseconds, "plain_score", REPLICATES // 30),
-    }
-    return [
-        paired(f"score test as a {form} plugin: cost", "`ig_score`", "none", own, built_in, rounds=3)
-        for form, own in forms.items()
-    ]
+    found = []
+    for form, test, replicates, target in (
+        ("numba", "compiled_score", REPLICATES, "≤ 1.5"),
+        ("vectorised NumPy", "array_score", REPLICATES // 2, "none"),
+        ("plain Python", "plain_score", REPLICATES // 30, "none"),
+    ):
+        work, own = f"score test as a {form} plugin: cost", partial(_nanoseconds, test, replicates)
+        found.append(paired(work, "`ig_score`", target, own, built_in, rounds=3))
+    return found

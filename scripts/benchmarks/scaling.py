@@ -53,13 +53,13 @@ def _warm(count: int) -> Iterator[Workers]:
         yield workers
 
 
-def throughput(scale: float = 1, rounds: int = 4) -> Iterator[Ratio]:
+def throughput() -> Iterator[Ratio]:
     designs = {
-        "many replicates": {"M": round(30_000 * scale), "critical": "bootstrap"},
+        "many replicates": {"M": 30_000, "critical": "bootstrap"},
         "one replicate, huge B": {
             "M": 1,
             "data": _DESIGN["data"] | {"n": 3000},
-            "critical": {"name": "bootstrap", "B": round(10**6 * scale)},
+            "critical": {"name": "bootstrap", "B": 10**6},
         },
     }
 
@@ -72,7 +72,7 @@ def throughput(scale: float = 1, rounds: int = 4) -> Iterator[Ratio]:
     with _warm(1) as one, _warm(2) as two:
         for name, design in designs.items():
             runs = (partial(clock, design, workers) for workers in (one, two))
-            yield paired(f"throughput of two workers, {name}", "one", "≥ 1.8", *runs, rounds=rounds, unit="s")
+            yield paired(f"throughput of two workers, {name}", "one", "≥ 1.8", *runs, rounds=4, unit="s")
 
 
 def cells() -> Iterator[Ratio]:
